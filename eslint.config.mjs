@@ -1,0 +1,42 @@
+import js from "@eslint/js";
+import { defineConfig } from "eslint/config";
+import globals from "globals";
+import tseslint from "typescript-eslint";
+
+/** The stages, in the order that they may import from: each sees only those before it. */
+const STAGES = ["wire", "collect", "plan", "send", "settle"];
+
+const barImports = (files, regex, message) => ({
+  files,
+  rules: { "no-restricted-imports": ["error", { patterns: [{ regex, message }] }] },
+});
+
+export default defineConfig(
+  { ignores: ["**/dist/", "coverage/"] },
+  js.configs.recommended,
+  tseslint.configs.recommended,
+  { languageOptions: { globals: { ...globals.node, ...globals.browser } } },
+  {
+    files: ["src/**/*.ts", "demo/**/*.{ts,tsx}"],
+    extends: [tseslint.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
+    rules: {
+      "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+      // An abort rejects with its signal's reason, which can be any value.
+      "@typescript-eslint/prefer-promise-reject-errors": ["error", { allowThrowingUnknown: true }],
+    },
+  },
+  STAGES.map((stage, index) =>
+    barImports(
+      [`src/${stage}/**`],
+      `^\\.\\./(${[...STAGES.slice(index + 1), "client", "scheduler", "index"].join("|")})\\b`,
+      "Imports follow the pipeline, one way.",
+    ),
+  ),
+  barImports(
+    ["src/{cache,hypermedia,lazy}/**"],
+    `^\\.\\./(${[...STAGES, "client", "scheduler", "options"].join("|")})\\b`,
+    "Add-ons use the public API only.",
+  ),
+  barImports(["demo/server/**"], "^onetrip|/src/", "The example API shares no code with the client."),
+);
