@@ -1,0 +1,71 @@
+import type { Fetch } from "../types.js";
+import { HypermediaError } from "./error.js";
+import { isObject } from "./formats.js";
+import { findLinks, resolveUrl } from "./links.js";
+import { absolute, load, type Loaded, parse } from "./load.js";
+
+/** What a JSON-LD processor expects of a loader. */
+export interface RemoteDocument {
+  /** The context that a `Link` header gives to plain JSON. */
+  contextUrl: string | undefined;
+  /** Where the document came from, after any redirect. */
+  documentUrl: string;
+  document: object;
+}
+
+const MAX_CONTEXTS = 1000;
+const JSON_LD = "application/ld+json";
+const INIT = { headers: { accept: `${JSON_LD}, application/json;q=0.9` } };
+
+/**
+ * Returns a `documentLoader` for the `jsonld` package. What is asked for in one tick loads in one batch, and a
+ * context is kept for as long as the loader. A document that holds data, or that failed, is read again next time.
+ */
+export function documentLoader(api: Fetch): (url: string) => Promise<RemoteDocument> {
+  const loads = new Map<string, Promise<Loaded>>();
+
+  return async (reference) => {
+    const url = absolute(api, reference);
+    const loading = loads.get(url) ?? loadJson(api, url);
+    loads.set(url, loading);
+    let keep = false;
+    try {
+      const remote = toRemoteDocument(await loading);
+      keep = Object.keys(remote.document).join() === "@context";
+      return remote;
+    } finally {
+      if (!keep && loads.get(url) === loading) loads.delete(url);
+      for (const oldest of loads.keys()) {
+        if (loads.size <= MAX_CONTEXTS) break;
+        loads.delete(oldest);
+      }
+    }
+  };
+}
+
+function mediaType({ response }: Loaded): string {
+  return (response.headers.get("content-type") ?? "").replace(/;.*/, "").trim().toLowerCase();
+}
+
+/** JSON-LD 1.1 API §9.4.1: a page that is not JSON, as schema.org's is, may link to its JSON-LD. */
+async function loadJson(api: Fetch, url: string): Promise<Loaded> {
+  if (!resolveUrl(url, "http://relative.invalid")) throw new HypermediaError("needs a plain HTTP URL", { url });
+  const loaded = await load(api, url, INIT);
+  if (/[/+]json$/.test(mediaType(loaded))) return loaded;
+  const alternates = findLinks(loaded.response.headers, "alternate", loaded.url);
+  const alternate = alternates.find(({ params }) => params.get("type") === JSON_LD);
+  return alternate ? load(api, alternate.url.href, INIT) : loaded;
+}
+
+/** Each caller gets its own copy, because `jsonld` writes into the contexts that it is given. */
+function toRemoteDocument(loaded: Loaded): RemoteDocument {
+  const document = parse(loaded);
+  if (!isObject(document) && !Array.isArray(document)) {
+    throw new HypermediaError("did not answer with a JSON object or array", loaded);
+  }
+  const { headers } = loaded.response;
+  const links =
+    mediaType(loaded) === JSON_LD ? [] : findLinks(headers, "http://www.w3.org/ns/json-ld#context", loaded.url);
+  if (links.length > 1) throw new HypermediaError("answered with more than one context link", loaded);
+  return { contextUrl: links[0]?.url.href, documentUrl: loaded.url, document };
+}

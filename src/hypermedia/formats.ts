@@ -1,0 +1,80 @@
+// Where Hydra, OData 4 and OData 2 keep members, links and relations in their JSON.
+import { resolveUrl } from "./links.js";
+
+const HYDRA = "http://www.w3.org/ns/hydra/core#";
+
+export function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+/** A member of the JSON itself, never of its prototype. */
+export function own(value: unknown, name: string): unknown {
+  return isObject(value) && Object.hasOwn(value, name) ? value[name] : undefined;
+}
+
+function hydra(value: unknown, term: string): unknown {
+  return own(value, `hydra:${term}`) ?? own(value, term) ?? own(value, HYDRA + term);
+}
+
+/** OData 4.01 may leave the `odata.` prefix out, and OData 3 has no `@` before it. */
+function annotation(value: unknown, name: string): unknown {
+  return own(value, `@odata.${name}`) ?? own(value, `@${name}`) ?? own(value, `odata.${name}`);
+}
+
+/** OData 2 wraps every document in `d`. */
+export function unwrap(document: unknown): unknown {
+  const inner = own(document, "d");
+  return typeof inner === "object" && inner !== null && Object.keys(document as object).length === 1 ? inner : document;
+}
+
+/** The members of a collection, or `undefined` for anything else. */
+export function membersOf(document: unknown): unknown[] | undefined {
+  const body = unwrap(document);
+  const list = [body, hydra(body, "member"), own(body, "value"), own(body, "results")].find(Array.isArray);
+  if (list) return list as unknown[];
+  // JSON-LD may write a list of one as that one, and an empty list as nothing.
+  const types = [own(body, "@type")].flat();
+  const isCollection = ["hydra:Collection", "Collection", `${HYDRA}Collection`].some((type) => types.includes(type));
+  const only = own(body, "hydra:member") ?? (isCollection ? hydra(body, "member") : undefined);
+  if (only !== undefined) return [only];
+  return isCollection ? [] : undefined;
+}
+
+/** What the relative URLs in a document resolve against. OData JSON §4.3: its context URL, if it has one. */
+export function baseOf(document: unknown, url: string): string {
+  const context = own(document, "@odata.context") ?? own(document, "@context");
+  return (typeof context === "string" && context.includes("$metadata") && resolveUrl(context, url)?.href) || url;
+}
+
+function firstLink(candidates: unknown[]): string | undefined {
+  return candidates
+    .map((candidate) => own(candidate, "@id") ?? candidate)
+    .find((link): link is string => typeof link === "string" && link !== "");
+}
+
+/** The link to the page after this one. */
+export function nextOf(document: unknown): string | undefined {
+  const body = unwrap(document);
+  const views = [hydra(body, "view"), body].flat();
+  return firstLink([...views.map((view) => hydra(view, "next")), annotation(body, "nextLink"), own(body, "__next")]);
+}
+
+/** The name that a Hydra page gives itself: `/books?page=1` for `/books`. */
+export function selfOf(document: unknown): string | undefined {
+  return firstLink([hydra(document, "view")].flat().filter((view) => hydra(view, "next") !== undefined));
+}
+
+/** The IRI that a value stands for, if it is no more than a reference. */
+export function referenceOf(value: unknown): string | undefined {
+  const bare = isObject(value) && Object.keys(value).length === 1;
+  const iri = bare ? (own(value, "@id") ?? own(value, "@odata.id") ?? own(own(value, "__deferred"), "uri")) : value;
+  // A blank node has no document, and text with a space outside a quoted OData key is not an IRI.
+  return typeof iri === "string" && /^(?!_:)\S+$/.test(iri.replace(/'[^']*'/g, "''")) ? iri : undefined;
+}
+
+/** The value of a relation. OData 4 leaves one that is not expanded out, and may give its link beside it. */
+export function relationOf(resource: unknown, name: string): unknown {
+  const value = own(resource, name);
+  if (value !== undefined) return value;
+  return own(resource, `${name}@odata.navigationLink`) ?? own(resource, `${name}@navigationLink`);
+}
