@@ -1,0 +1,66 @@
+import { answer } from "./books.mjs";
+
+// PnPjs reads no boundary that starts in another way.
+const BOUNDARY = "batchresponse_6f1c2a7e-5b0d-4c43-9a18-3d7e90b4c512";
+
+const multipart = {
+  type: `multipart/mixed; boundary=${BOUNDARY}`,
+  open: `--${BOUNDARY}`,
+  close: "--\r\n",
+  read(text, type) {
+    const boundary = /boundary="?([^";]+)/.exec(type)[1];
+    return text
+      .split(`--${boundary}`)
+      .slice(1, -1)
+      .map((part) => {
+        const [, method, url] = /^([A-Z]+) (\S+) HTTP\/1\.1/m.exec(part);
+        return { id: /^content-id: *(\S+)/im.exec(part)?.[1], method, url };
+      });
+  },
+  write({ id }, { status, statusText, headers, body }) {
+    return [
+      "",
+      "Content-Type: application/http",
+      "Content-Transfer-Encoding: binary",
+      ...(id === undefined ? [] : [`Content-ID: ${id}`]),
+      "",
+      `HTTP/1.1 ${status} ${statusText}`,
+      ...Object.entries(headers).map(([name, value]) => `${name}: ${value}`),
+      "",
+      body,
+      `--${BOUNDARY}`,
+    ].join("\r\n");
+  },
+};
+
+const json = {
+  type: "application/json",
+  open: '{"responses":[',
+  close: "]}",
+  read: (text) => JSON.parse(text).requests.map(({ id, method, url }) => ({ id, method: method.toUpperCase(), url })),
+  write: ({ id }, { status, headers, body }, index) =>
+    `${index ? "," : ""}{"id":${JSON.stringify(id)},"status":${status},"headers":${JSON.stringify(headers)},"body":${body}}`,
+};
+
+/**
+ * Runs the parts of a batch in order. Gives the reply's media type, and its text piece by piece.
+ * `before(url)` may return a promise, to hold a part up.
+ */
+export function runBatch(text, type, before) {
+  const format = type.startsWith("multipart/") ? multipart : json;
+
+  async function* pieces() {
+    const locations = new Map();
+    yield format.open;
+    for (const [index, part] of format.read(text, type).entries()) {
+      const url = part.url.replace(/^\$([^/]+)/, (reference, id) => locations.get(id) ?? reference);
+      await before?.(url);
+      const result = answer(part.method, url);
+      locations.set(part.id, result.headers.Location);
+      yield format.write(part, result, index);
+    }
+    yield format.close;
+  }
+
+  return { type: format.type, pieces: pieces() };
+}
