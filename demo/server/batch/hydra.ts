@@ -17,6 +17,8 @@ export async function hydraBatch(request: Request, dispatch: Dispatch): Promise<
   const run = new Run(hydra, new URL("/", request.url), dispatch);
   const answers: Answer[] = [];
   for (const part of units.flatMap((unit) => unit.parts)) {
+    // Parts inherit the preference, which is how it reaches a nested batch.
+    if (goOn) part.headers.append("prefer", "continue-on-error");
     const answer = await run.part(part);
     // Without the preference, a failure replaces the whole reply. Earlier writes are kept.
     if (failed(answer) && !goOn) return new Response(new Uint8Array(answer.body), answer);

@@ -32,7 +32,7 @@ export async function odataBatch(request: Request, store: Store, dispatch: Dispa
   return streamed(headers, "latin1", (write) => writeMultipart(units, runUnit, goOn, replyBoundary, write));
 }
 
-/** Commits a change set, or drops its draft and answers 424 for all but the culprit. */
+/** Commits a change set, or drops its draft and gives the culprit's answer first, then a 424 for each other member. */
 async function atomically(unit: Unit, run: Run, store: Store): Promise<Answer[]> {
   let answers: Answer[] = [];
   await store.transaction(async (draft) => {
@@ -42,9 +42,8 @@ async function atomically(unit: Unit, run: Run, store: Store): Promise<Answer[]>
   const culprit = answers.find(failed);
   if (!culprit) return answers;
   const message = `Its change set was rolled back, because ${culprit.id} failed.`;
-  return Promise.all(
-    unit.parts.map(async (part) => (part.id === culprit.id ? culprit : run.refuse(part, 424, message))),
-  );
+  const others = unit.parts.filter(({ id }) => id !== culprit.id);
+  return [culprit, ...(await Promise.all(others.map((part) => run.refuse(part, 424, message))))];
 }
 
 async function writeMultipart(
