@@ -1,0 +1,63 @@
+/** How many changed keys are remembered. A read that began before a forgotten change counts as overlapping it. */
+const MAX_CHANGES = 10_000;
+/** A write whose caller got no answer may still be running. For this long, what it may touch is not stored. */
+const DOUBT_MS = 10_000;
+
+interface Change {
+  readonly at: number;
+  readonly doubtUntil: number;
+}
+
+/** Which keys are being written, and when each last changed. It tells whether a read overlapped a write. */
+export class Ledger {
+  readonly #writing = new Map<string, number>();
+  readonly #changes = new Map<string, Change>();
+  #clock = 0;
+  #forgottenAt = 0;
+
+  /** A moment later than every one before. */
+  now(): number {
+    return ++this.#clock;
+  }
+
+  /** Marks keys as being written, until the function that it returns is called. */
+  beginWrite(keys: readonly string[]): () => void {
+    const count = (step: number): void => {
+      for (const key of keys) {
+        const writes = (this.#writing.get(key) ?? 0) + step;
+        if (writes > 0) this.#writing.set(key, writes);
+        else this.#writing.delete(key);
+      }
+    };
+    count(1);
+    return () => count(-1);
+  }
+
+  record(keys: readonly string[], inDoubt: boolean): void {
+    const at = this.now();
+    for (const key of keys) {
+      const doubtUntil = inDoubt ? Date.now() + DOUBT_MS : (this.#changes.get(key)?.doubtUntil ?? 0);
+      this.#changes.delete(key);
+      this.#changes.set(key, { at, doubtUntil });
+    }
+    if (this.#changes.size <= MAX_CHANGES) return;
+    for (const [key, change] of [...this.#changes].slice(0, -MAX_CHANGES / 2)) {
+      this.#changes.delete(key);
+      this.#forgottenAt = change.at;
+    }
+  }
+
+  get hasWrites(): boolean {
+    return this.#writing.size > 0;
+  }
+
+  /** Whether a write to one of these keys may be running now. */
+  isChanging(keys: readonly string[]): boolean {
+    const now = Date.now();
+    return keys.some((key) => this.#writing.has(key) || (this.#changes.get(key)?.doubtUntil ?? 0) > now);
+  }
+
+  changedSince(keys: readonly string[], moment: number): boolean {
+    return this.#forgottenAt > moment || keys.some((key) => (this.#changes.get(key)?.at ?? 0) > moment);
+  }
+}

@@ -1,0 +1,102 @@
+import { type Call, staysLocal } from "./call.js";
+import type { Gate } from "./gate.js";
+import { type Asker, askerOf } from "./identity.js";
+import { notCached, respond } from "./responses.js";
+import type { Parts, Sender } from "./sender.js";
+import type { Entry } from "./store.js";
+
+interface Match {
+  readonly entry: Entry;
+  /** Whether it answers the call without a request. */
+  readonly isHit: boolean;
+}
+
+/** Decides how a read is answered: from the store, by a preload that is on its way, or by the server. */
+export class Reader {
+  readonly #parts: Parts;
+  readonly #sender: Sender;
+  readonly #gate: Gate;
+  /** The preloads on their way, by URL and then by the headers that they were made with. */
+  readonly #preloading = new Map<string, Map<string, Promise<true>>>();
+
+  constructor(parts: Parts, sender: Sender, gate: Gate) {
+    this.#parts = parts;
+    this.#sender = sender;
+    this.#gate = gate;
+  }
+
+  read(call: Call): Promise<Response> {
+    const { defaults, ledger } = this.#parts;
+    const known = defaults.now();
+    if (known) return this.#lookUp(call, known, true);
+    // Waiting takes a read out of its tick, and so out of its place after a write. Only a likely hit is worth that.
+    const mayWait = !ledger.hasWrites || (defaults.last && this.#match(call, defaults.last)?.isHit);
+    if (call.mode === "reload" || !(mayWait || staysLocal(call))) return this.#miss(call);
+    return this.#gate.hold(call, defaults.next(), (given) =>
+      given ? this.#lookUp(call, given, true) : this.#miss(call),
+    );
+  }
+
+  preload(calls: readonly Call[]): void {
+    const wanted = calls.filter(({ url }) => !this.#parts.trips.isOut(url));
+    for (const call of wanted) {
+      const maker = JSON.stringify([call.credentials, ...call.headers]);
+      const peers = this.#preloading.get(call.url) ?? new Map<string, Promise<true>>();
+      if (peers.has(maker)) continue;
+      const done = (): true => {
+        peers.delete(maker);
+        if (peers.size === 0) this.#preloading.delete(call.url);
+        return true;
+      };
+      // Nobody waits for its result. If it fails, the read that it was meant for goes to the server.
+      const arrived = this.read(call).then((response) => void response.body?.cancel().catch(() => undefined));
+      this.#preloading.set(call.url, peers.set(maker, arrived.then(done, done)));
+    }
+  }
+
+  #lookUp(call: Call, defaults: Headers, mayJoin: boolean): Promise<Response> {
+    const match = this.#match(call, defaults);
+    if (match?.isHit) return this.#hit(call, match.entry);
+    if (staysLocal(call)) return this.#miss(call);
+
+    const preloads = this.#preloading.get(call.url);
+    const takesPreload = call.mode === "default" || call.mode === "force-cache";
+    if (preloads && mayJoin && takesPreload && !call.isPreload && !this.#parts.ledger.hasWrites) {
+      return this.#gate.hold(call, Promise.all(preloads.values()), (arrived) =>
+        arrived ? this.#lookUp(call, defaults, false) : this.#sender.read(call, defaults),
+      );
+    }
+    return this.#sender.read(call, defaults, match?.entry);
+  }
+
+  #match(call: Call, defaults: Headers): Match | undefined {
+    const { api, store, ledger } = this.#parts;
+    if (call.mode === "reload") return undefined;
+    const asker = askerOf(call, defaults, api.options.sharedHeaders);
+    const entry = store.find(call.url, asker);
+    return entry && !ledger.isChanging(entry.keys) ? { entry, isHit: isUsable(entry, call, asker) } : undefined;
+  }
+
+  #hit(call: Call, entry: Entry): Promise<Response> {
+    const { api, invalidator } = this.#parts;
+    if (!call.isPreload) {
+      invalidator.shown(call.url, entry.keys);
+      // Reads that are made together share a preloaded answer, as they would share a part.
+      if (entry.preloadedUntil > 0) queueMicrotask(() => (entry.preloadedUntil = 0));
+    }
+    const headers = new Headers(entry.headers);
+    headers.set("age", String(entry.freshness.age()));
+    return Promise.resolve().then(() => respond({ ...entry, headers }, api.options));
+  }
+
+  #miss(call: Call): Promise<Response> {
+    const { api, defaults } = this.#parts;
+    if (!staysLocal(call)) return this.#sender.read(call, defaults.recent());
+    return Promise.resolve().then(() => respond(notCached(call.url), api.options));
+  }
+}
+
+function isUsable(entry: Entry, { mode }: Call, asker: Asker): boolean {
+  if (mode === "force-cache" || mode === "only-if-cached") return true;
+  return mode === "default" && (entry.preloadedUntil > Date.now() || entry.freshness.satisfies(asker.headers));
+}

@@ -1,0 +1,163 @@
+import type { BatchFetch, BatchInit, Fetch } from "../types.js";
+import { type Call, isWrite } from "./call.js";
+import { copyBody } from "./copy.js";
+import { Freshness } from "./freshness.js";
+import { type Asker, askerOf, type DefaultHeaders, type Defaults } from "./identity.js";
+import type { Invalidator } from "./invalidator.js";
+import type { Ledger } from "./ledger.js";
+import { preloadsOf } from "./preloads.js";
+import { conditionsFor, refreshed, respond } from "./responses.js";
+import type { Entry, Store } from "./store.js";
+import type { Ticket, Trips } from "./trips.js";
+import { within } from "./wait.js";
+
+/** The parts of one cache. */
+export interface Parts {
+  readonly api: BatchFetch;
+  readonly preload: boolean;
+  readonly store: Store;
+  readonly ledger: Ledger;
+  readonly invalidator: Invalidator;
+  readonly defaults: DefaultHeaders;
+  readonly trips: Trips;
+}
+
+/** A read whose answer has come. */
+interface Answered {
+  readonly call: Call;
+  readonly response: Response;
+  readonly began: number;
+  readonly keys: readonly string[];
+  /** Who it was sent as, if that is certain. */
+  readonly asker: Promise<Asker | undefined>;
+  readonly filtered: boolean;
+}
+
+/** How long a caller waits for its answer to be stored, so that its next read finds it. A slower body streams. */
+const GRACE_MS = 50;
+/** How long a preloaded answer waits for its read. */
+const PRELOAD_MS = 300_000;
+
+/** Hands calls to the client, always before it returns, and stores what comes back. */
+export class Sender {
+  readonly #parts: Parts;
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+  }
+
+  /** Sends a call whose answer is not for storing. */
+  async pass(call: Call, send: Fetch): Promise<Response> {
+    const { ledger, invalidator } = this.#parts;
+    const began = ledger.now();
+    const sent = (call.sent = send(call.input, call.init));
+    return this.#travel(call, async () => {
+      if (isWrite(call)) return invalidator.write(call, sent);
+      const response = await sent;
+      if (call.method === "GET") invalidator.answered(call, response, began);
+      return response;
+    });
+  }
+
+  /** Sends a read. `before` is what the `headers` option gave before that, and `stale` an entry to revalidate. */
+  async read(call: Call, before: Defaults | Promise<Defaults>, stale?: Entry): Promise<Response> {
+    const { api, ledger, invalidator } = this.#parts;
+    const began = ledger.now();
+    const condition = stale && conditionsFor(stale);
+    const sent = api(call.input, initFor(call, condition));
+    // A 304 would fail the calls that depend on this one, so they must wait for the caller's promise.
+    if (!condition) call.sent = sent;
+
+    let storing: Promise<void> | undefined;
+    const answer = await this.#travel(call, async (ticket) => {
+      let response = await sent;
+      const asker = this.#confirm(ticket, before);
+      let filtered = response.type === "cors";
+      if (stale && condition && response.status === 304) {
+        const content = (await asker) && refreshed(stale, response);
+        if (!content) return response;
+        response = respond(content, api.options);
+        filtered = stale.filtered;
+      }
+      const keys = invalidator.answered(call, response, began);
+      storing = this.#keep({ call, response, began, keys, asker, filtered });
+      return response;
+    });
+    // The 304 was for another user or another resource, and the caller never asked for one.
+    if (!storing) return this.read(call, this.#parts.defaults.recent());
+    await storing;
+    return answer;
+  }
+
+  /** Keeps a ticket open while `receive` waits for the answer, and hands in its preload links. */
+  async #travel(call: Call, receive: (ticket: Ticket) => Promise<Response>): Promise<Response> {
+    const { api, trips, preload } = this.#parts;
+    const ticket = trips.open(call);
+    let preloads: Call[] = [];
+    try {
+      const response = await receive(ticket);
+      if (preload) preloads = preloadsOf(call, response, api.options);
+      return response;
+    } finally {
+      trips.close(ticket, preloads);
+    }
+  }
+
+  /**
+   * The client asks the `headers` function for itself, and does not show what it got. So the cache asks before and
+   * just after each send, and knows whose answer this is only if it heard the same every time.
+   */
+  async #confirm(ticket: Ticket, before: Defaults | Promise<Defaults>): Promise<Asker | undefined> {
+    const { api, defaults } = this.#parts;
+    const after = ticket.defaults.length === 0 && defaults.canChange ? [defaults.ask()] : ticket.defaults;
+    const [first, ...others] = (await Promise.all([Promise.resolve(before), ...after])).map(
+      (headers) => headers && askerOf(ticket.call, headers, api.options.sharedHeaders),
+    );
+    return others.every((other) => other?.identity === first?.identity) ? first : undefined;
+  }
+
+  async #keep({ call, response, began, keys, asker, filtered }: Answered): Promise<void> {
+    const { store, ledger } = this.#parts;
+    const { status, statusText } = response;
+    const headers = new Headers(response.headers);
+    headers.delete("set-cookie");
+    const freshness = new Freshness(status, headers);
+    // These say nothing about the resource, so what is stored stays for the next revalidation.
+    if (!freshness.storable && (status >= 500 || status === 429 || status === 424)) return;
+
+    const fits = !(Number(headers.get("content-length")) > store.maxBytes);
+    const copy = freshness.storable && fits && !response.redirected ? copyBody(response, store.maxBytes) : undefined;
+    const kept = Promise.all([asker, copy?.bytes]).then(([who, body]) => {
+      if (!who || ledger.isChanging(keys) || ledger.changedSince(keys, began)) return true;
+      const { url } = call;
+      const preloadedUntil = call.isPreload && response.ok ? Date.now() + PRELOAD_MS : 0;
+      const stored = body && {
+        url,
+        status,
+        statusText,
+        headers,
+        body,
+        freshness,
+        keys,
+        began,
+        filtered,
+        preloadedUntil,
+      };
+      store.replace(url, who, began, stored);
+      return true;
+    });
+    // An endless stream closes only when both of its readers have let go.
+    if (!(await within(GRACE_MS, kept)) && !freshness.reusable && !call.isPreload) copy?.cancel();
+  }
+}
+
+function initFor(call: Call, condition: [string, string] | undefined): BatchInit {
+  const init = { ...call.init };
+  if (condition) init.headers = new Headers([...call.headers, condition]);
+  // A lone read passes a browser's own cache, which has heard of no write in a batch and of no change of user.
+  const hasHttpCache = "origin" in globalThis;
+  if (call.mode === "force-cache" || (call.mode === "default" && hasHttpCache)) {
+    init.cache = hasHttpCache ? "no-cache" : "default";
+  }
+  return init;
+}
