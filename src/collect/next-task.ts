@@ -1,0 +1,17 @@
+/**
+ * Runs `task` once the current task and all its microtasks are done.
+ *
+ * A microtask would come too soon: calls made through ky, axios or an `await` arrive several microtasks late. A timer
+ * would come too late, by up to a minute in a background tab. A message has neither fault. The channel is closed after
+ * one use, because an open port keeps a Node process alive.
+ */
+export function nextTask(task: () => void): void {
+  // jsdom has no MessageChannel.
+  if (typeof MessageChannel === "undefined") return void setTimeout(task);
+  const { port1, port2 } = new MessageChannel();
+  port1.onmessage = () => {
+    port1.close();
+    task();
+  };
+  port2.postMessage(0);
+}

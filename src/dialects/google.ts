@@ -1,0 +1,20 @@
+import type { Dialect } from "./dialect.js";
+
+const MEDIA = /^(resumable\/)?(upload|download)\/|^[^?]*\/(export|download)(\?|$)|[?&]\$?(alt=media|uploadType=)/;
+
+/** Google's APIs, one to a client: `/batch/gmail/v1` batches what lies under `/gmail/v1/`. */
+export const google: Dialect = {
+  formats: ["multipart"],
+  urlForm: "path",
+  maxRequests: 100,
+  root: (endpoint) => endpoint.origin,
+  sharedHeaders: ["x-goog-api-key"],
+  canBatch: ({ path }, { endpoint, root }) => {
+    const api = /\/batch(\/[^?]*[^?/])?\/?(\?|$)/.exec(endpoint)?.[1] ?? "";
+    const target = root.slice(root.indexOf("/", 8)) + path;
+    // 8,000 characters is Drive's limit on a part's URL.
+    return target.startsWith(`${api}/`) && target.length <= 8000 && !MEDIA.test(target.slice(1));
+  },
+  runsInOrder: false,
+  throttledPattern: /rate_?limit_?exceeded/i,
+};

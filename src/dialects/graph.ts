@@ -1,0 +1,17 @@
+import type { Dialect } from "./dialect.js";
+
+/** Microsoft Graph. */
+export const graph: Dialect = {
+  formats: ["json"],
+  urlForm: "slash",
+  maxRequests: 20,
+  // A POST needs a Content-Type even when it has no body.
+  rewrite: ({ method, headers, body }) =>
+    method === "POST" && !body && !headers.has("content-type")
+      ? { headers: new Map(headers).set("content-type", "application/json") }
+      : undefined,
+  runsInOrder: false,
+  dependsOn: "simple",
+  changeSets: false, // Graph accepts atomicityGroup and ignores it.
+  base64Bodies: true,
+};

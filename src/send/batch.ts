@@ -1,0 +1,103 @@
+import ky from "ky";
+import type { Call } from "../collect/call.js";
+import { parseUrl, sameOrigin } from "../collect/url.js";
+import type { Defaults } from "../plan/defaults.js";
+import { sharedInit } from "../plan/measure.js";
+import type { ResolvedOptions, Transport } from "../types.js";
+import type { EncodedBatch } from "../wire/parts.js";
+import { type Ending, Reply, type ReplySink } from "./reply.js";
+import { seesRedirects } from "./transport.js";
+import { watch } from "./watch.js";
+
+const MAX_REDIRECTS = 20;
+
+export interface OutgoingBatch extends EncodedBatch {
+  /** Any one of its calls: they all have the same credentials. */
+  readonly call: Call;
+  readonly calls: number;
+  readonly defaults: Defaults;
+}
+
+function outerHeaders({ call, defaults, contentType }: OutgoingBatch, options: ResolvedOptions): Headers {
+  const { dialect, format, sharedHeaders, continueOnError } = options;
+  const headers = new Headers(dialect.headers);
+  if (!headers.has("accept")) headers.set("accept", format === "json" ? "application/json" : "multipart/mixed");
+  for (const [name, value] of defaults.outer) headers.set(name, value);
+  for (const [name, value] of call.headers) if (sharedHeaders.includes(name)) headers.set(name, value);
+  headers.set("content-type", contentType);
+  // A service that cannot stop cleanly is asked to go on even so, and then gets one call at a time.
+  if (dialect.continuePreference && (continueOnError || !dialect.stopsAtError)) {
+    headers.append("prefer", dialect.continuePreference);
+  }
+  return headers;
+}
+
+/** `link` as an absolute URL, if the batch's credentials may go there. */
+function trustedUrl(link: string | null | undefined, base: string): string | undefined {
+  try {
+    const url = link && parseUrl(link, base);
+    return url && sameOrigin(url, base) ? url : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Posts a batch and streams the parts of its reply to `sink`. It never rejects. */
+export async function sendBatch(
+  batch: OutgoingBatch,
+  sink: ReplySink,
+  controller: AbortController,
+  options: ResolvedOptions,
+  transport: Transport,
+): Promise<Ending> {
+  const reply = new Reply({ maxPartBytes: options.maxPartBytes, maxParts: 3 * batch.calls + 1000 }, sink);
+  const init = { ...sharedInit(batch.call), signal: controller.signal };
+
+  const request = (url: string, headers: Headers, body?: BodyInit): Promise<Response> =>
+    ky(url, {
+      ...init,
+      method: body ? "POST" : "GET",
+      headers,
+      body,
+      // Left to itself, fetch would carry an API key, and every part, to any origin that a redirect names.
+      redirect: seesRedirects() ? "manual" : "follow",
+      // Each part has its own fate, which ky cannot know.
+      retry: 0,
+      timeout: false,
+      throwHttpErrors: false,
+      // The signal goes in again, because ky's copy of it can be collected once the headers have arrived.
+      fetch: (input) => transport(input, init),
+    });
+
+  const exchange = async (touch: () => void): Promise<Ending> => {
+    const headers = outerHeaders(batch, options);
+    let url = options.endpoint;
+    let response = await request(url, headers, batch.body);
+    for (let hops = 0; hops < MAX_REDIRECTS && (response.status === 307 || response.status === 308); hops++) {
+      const moved = trustedUrl(response.headers.get("location"), url);
+      if (!moved) break;
+      void response.body?.cancel().catch(() => undefined);
+      response = await request((url = moved), headers, batch.body);
+    }
+    touch();
+    let ending = await reply.read(response, controller, touch);
+
+    // OData JSON Format §19.5: a reply may be partial, and name where it goes on.
+    for (let pages = 0; ending.kind === "closed" && reply.nextLink && !sink.isDone; pages++) {
+      const next = pages < batch.calls && trustedUrl(reply.nextLink, url);
+      headers.delete("content-type");
+      if (next) ending = await reply.read(await request(next, headers), controller, touch);
+      if (!next || ending.kind === "outer")
+        return { kind: "cut", isJson: true, because: "its next page was not to be had" };
+    }
+    return ending;
+  };
+
+  try {
+    return await watch(controller, options.timeout, exchange);
+  } catch (cause) {
+    const ending = reply.fail(cause);
+    controller.abort(cause);
+    return ending;
+  }
+}

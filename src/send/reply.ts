@@ -1,0 +1,127 @@
+import type { Answer } from "../types.js";
+import { type Bytes, concat } from "../wire/bytes.js";
+import { boundaryOf, hasNoBody, type HeaderPair } from "../wire/http.js";
+import { checkPartBytes, LimitError, type ReplyItem, type ReplyLimits, type ReplyReader } from "../wire/parts.js";
+import { JsonReader } from "../wire/read-json.js";
+import { MultipartReader } from "../wire/read-multipart.js";
+import { isTimeout } from "./watch.js";
+
+/** Where the items of a reply go. */
+export interface ReplySink {
+  add(item: ReplyItem): void;
+  /** Whether nothing that is still to come can matter. */
+  readonly isDone: boolean;
+}
+
+/** How the reply to a batch ended. */
+export type Ending =
+  | { readonly kind: "closed"; readonly isJson: boolean; readonly wentOn: boolean }
+  | { readonly kind: "cut"; readonly isJson: boolean; readonly because: string; readonly cause?: unknown }
+  | { readonly kind: "garbled"; readonly isJson: boolean }
+  | { readonly kind: "too-large"; readonly because: string }
+  /** It was no batch reply. */
+  | { readonly kind: "outer"; readonly answer: Answer };
+
+export function answerOf(response: Response, body: Bytes | null): Answer {
+  const { status, statusText } = response;
+  return {
+    status,
+    statusText,
+    body: hasNoBody(status) ? null : body,
+    get headers(): HeaderPair[] {
+      return [...response.headers];
+    },
+  };
+}
+
+export const whyLost = (cause: unknown): string => (isTimeout(cause) ? cause.message : "the connection failed");
+
+/** Reads to the end in the background, so that the connection can be used again, but gives up soon. */
+async function drain(stream: ReadableStreamDefaultReader, controller: AbortController): Promise<void> {
+  const timer = setTimeout(() => controller.abort(), 1000);
+  try {
+    for (let reads = 0; reads < 16; reads++) if ((await stream.read()).done) return;
+    controller.abort();
+  } catch {
+    // Every caller has its answer.
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/** Feeds one reply to the reader for its format, whatever its status. */
+export class Reply {
+  readonly #limits: ReplyLimits;
+  readonly #sink: ReplySink;
+  #reader: ReplyReader | undefined;
+
+  constructor(limits: ReplyLimits, sink: ReplySink) {
+    this.#limits = limits;
+    this.#sink = sink;
+  }
+
+  get nextLink(): string | undefined {
+    return this.#reader?.nextLink;
+  }
+
+  async read(response: Response, controller: AbortController, touch: () => void): Promise<Ending> {
+    const { signal } = controller;
+    // A transport may have no body, or one that is no web stream.
+    const body = response.body?.getReader ? response.body : new Blob([await response.arrayBuffer()]).stream();
+    const stream = body.getReader();
+    const cancel = (): void => void stream.cancel().catch(() => undefined);
+    if (signal.aborted) cancel();
+    signal.addEventListener("abort", cancel);
+
+    const boundary = boundaryOf(response.headers.get("content-type") ?? "");
+    const add = (item: ReplyItem): void => this.#sink.add(item);
+    const isJson = boundary === undefined;
+    const reader = isJson ? new JsonReader(this.#limits, add) : new MultipartReader(boundary, this.#limits, add);
+    this.#reader = reader;
+
+    // Until it shows itself to be a batch, the reply is kept, because callers may get it as it is.
+    const kept: Bytes[] = [];
+    let keptBytes = 0;
+    for (;;) {
+      const { done, value } = await stream.read();
+      signal.throwIfAborted();
+      if (done) break;
+      touch();
+      reader.write(value);
+      if (!reader.started) {
+        kept.push(value);
+        checkPartBytes((keptBytes += value.length), this.#limits);
+      } else if (reader.state !== "open" || this.#sink.isDone) {
+        void drain(stream, controller);
+        break;
+      }
+    }
+    reader.end();
+
+    if (reader.started && reader.state === "closed") {
+      const applied = response.headers.get("preference-applied") ?? "";
+      return { kind: "closed", isJson, wentOn: /continue-on-error(?!\s*=\s*"?false)/i.test(applied) };
+    }
+    if (reader.started && reader.state === "garbled") return { kind: "garbled", isJson };
+    // Dataverse answers with a batch under 400, so under that status too a stump of one shows nothing.
+    const mayBeBatch =
+      reader.started || (reader.state === "open" && (response.ok || (!isJson && response.status === 400)));
+    if (!mayBeBatch) return { kind: "outer", answer: answerOf(response, keptBytes > 0 ? concat(kept) : null) };
+    return {
+      kind: "cut",
+      isJson,
+      because: `the reply ${reader.started || keptBytes > 0 ? "was cut short" : "was empty"}`,
+    };
+  }
+
+  /** The ending for a reply that could not be read on. What had arrived whole is delivered first. */
+  fail(cause: unknown): Ending {
+    try {
+      if (!(cause instanceof LimitError)) this.#reader?.end();
+    } catch (error) {
+      cause = error;
+    }
+    if (cause instanceof LimitError) return { kind: "too-large", because: cause.message };
+    return { kind: "cut", isJson: this.#reader instanceof JsonReader, because: whyLost(cause), cause };
+  }
+}

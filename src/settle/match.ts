@@ -1,0 +1,196 @@
+import type { Dialect } from "../dialects/dialect.js";
+import { type Item, type Slot, slotsOf } from "../plan/layout.js";
+import type { Ending } from "../send/reply.js";
+import { textOf } from "../wire/bytes.js";
+import { boundaryOf, headerOf } from "../wire/http.js";
+import { MultipartPart } from "../wire/multipart-part.js";
+import type { ReplyItem, ReplyPart } from "../wire/parts.js";
+import { MultipartReader } from "../wire/read-multipart.js";
+import { judgeChangeSet } from "./change-set.js";
+import type { Outcome } from "./next-step.js";
+
+const UNREADABLE: Outcome = { kind: "lost", because: "its part of the reply could not be read" };
+
+const partsOf = (item: ReplyItem): ReplyPart[] => (Array.isArray(item) ? item.flatMap(partsOf) : [item]);
+const hasError = (item: ReplyItem): boolean => partsOf(item).some((part) => part.status >= 400);
+const isChangeSet = (item: Item | undefined): boolean => item !== undefined && "parts" in item && !item.request;
+
+/** Finds the slot that each part of a reply answers: by id at once, and by position once the reply has ended. */
+export class Matcher {
+  readonly #sent: readonly Item[];
+  readonly #dialect: Dialect;
+  /** Gets the slots of one unit, with their answers. It may be told of a unit twice, and the first time counts. */
+  readonly #report: (slots: readonly Slot[], outcome: Outcome) => void;
+  readonly #byId = new Map<string, Slot>();
+  readonly #received: ReplyItem[] = [];
+  readonly #answersInSet = new Map<Item, number>();
+  #hasChangeSets = false;
+
+  constructor(sent: readonly Item[], dialect: Dialect, report: (slots: readonly Slot[], outcome: Outcome) => void) {
+    this.#sent = sent;
+    this.#dialect = dialect;
+    this.#report = report;
+    for (const item of sent) {
+      this.#hasChangeSets ||= isChangeSet(item);
+      for (const slot of slotsOf(item)) if (slot.id !== undefined) this.#byId.set(slot.id, slot);
+    }
+  }
+
+  add(item: ReplyItem): void {
+    if (!Array.isArray(item)) {
+      this.#received.push(item);
+      this.#addPart(item);
+    } else if (!this.#hasChangeSets || item.some((inner) => Array.isArray(inner))) {
+      for (const inner of item) this.add(inner); // It is a mere wrapper.
+    } else {
+      this.#received.push(item);
+      const set = partsOf(item)
+        .map((part) => this.#slotOf(part)?.group)
+        .find(isChangeSet);
+      if (set) this.#assign(set, item);
+    }
+  }
+
+  /** Reports every unit that no id has answered. */
+  end(ending: Ending, canStop: boolean): void {
+    const received = this.#received;
+    let rest: Outcome;
+    if (ending.kind === "outer" || ending.kind === "too-large") {
+      rest = ending;
+    } else if (ending.kind === "closed" && this.#isTurnedDown()) {
+      rest = { kind: "turned-down", answer: received[0] as ReplyPart };
+    } else {
+      const pairs = this.#pairByPosition(ending.isJson);
+      // A server that went past an earlier error has shown that it does not stop.
+      const endsInFirstError = received.length > 0 && received.findIndex(hasError) === received.length - 1;
+      const mayHaveStopped = canStop && ending.kind === "closed" && !ending.wentOn && !ending.isJson;
+      const stopped = mayHaveStopped && endsInFirstError && pairs?.flatMap(partsOf).at(-1) === partsOf(received).at(-1);
+      if (pairs && (pairs.length === this.#sent.length || stopped || ending.kind !== "closed")) {
+        pairs.forEach((item, index) => this.#assign(this.#sent[index]!, item));
+      }
+      rest = stopped ? { kind: "not-reached" } : this.#lost(ending);
+    }
+
+    for (const item of this.#sent) {
+      // One member's error says all about a change set, even if the other answers are missing.
+      const failed = isChangeSet(item) && judgeChangeSet(slotsOf(item));
+      if (failed) this.#report(slotsOf(item), failed);
+      else for (const slots of unitsOf(item)) this.#report(slots, rest);
+    }
+  }
+
+  #slotOf(part: ReplyPart): Slot | undefined {
+    const id = this.#byId.size > 0 ? part.id : undefined;
+    // Google puts "response-" before the id.
+    return id === undefined ? undefined : (this.#byId.get(id) ?? this.#byId.get(id.replace(/^response-/, "")));
+  }
+
+  #addPart(part: ReplyPart): void {
+    const slot = this.#slotOf(part);
+    if (!slot || slot.answer) return;
+    const { group } = slot;
+    if (!group || group.request) return this.#assign(slot, part);
+    // In multipart one error part stands for the whole change set. In JSON each member has its own.
+    slot.answer = part;
+    const answers = (this.#answersInSet.get(group) ?? 0) + 1;
+    this.#answersInSet.set(group, answers);
+    const isWhole =
+      answers === group.parts.length || (part.status >= 400 && part.status !== 424 && part instanceof MultipartPart);
+    if (isWhole) this.#report(group.parts, judgeChangeSet(group.parts) ?? UNREADABLE);
+  }
+
+  #assign(sent: Item, item: ReplyItem): void {
+    if ("parts" in sent) {
+      if (sent.request) this.#assignNested(sent.parts, item);
+      else this.#assignChangeSet(sent.parts, partsOf(item));
+      return;
+    }
+    const part = Array.isArray(item) ? (item.length === 1 ? partsOf(item)[0] : undefined) : item;
+    sent.answer ??= part;
+    this.#report([sent], part?.status ? { kind: "answered", answer: part } : UNREADABLE);
+  }
+
+  #assignChangeSet(slots: Slot[], parts: ReplyPart[]): void {
+    const group = slots[0]!.group;
+    const named = parts.map((part) => this.#slotOf(part)).map((slot) => (slot?.group === group ? slot : undefined));
+    const inOrder = parts.length === slots.length && named.every((slot, index) => !slot || slot === slots[index]);
+    let unnamedError: ReplyPart | undefined;
+    parts.forEach((part, index) => {
+      const isError = part.status >= 400;
+      const position = isError ? this.#dialect.culpritPattern?.exec(textOf(part.body))?.[1] : undefined;
+      const slot = named[index] ?? slots[inOrder ? index : Number(position)];
+      if (slot && (isError || !slot.answer)) slot.answer = part;
+      else if (isError) unnamedError = part;
+    });
+    const outcome = judgeChangeSet(slots, unnamedError);
+    this.#report(slots, outcome ?? { kind: "lost", because: "the reply to its change set is incomplete" });
+  }
+
+  /** The body of the part is the reply to the inner batch. */
+  #assignNested(slots: Slot[], item: ReplyItem): void {
+    const inner = new Matcher(slots, this.#dialect, this.#report);
+    const boundary = Array.isArray(item) ? undefined : boundaryOf(headerOf(item, "content-type") ?? "");
+    let ending: Ending = { kind: "closed", isJson: false, wentOn: true };
+    if (Array.isArray(item)) {
+      inner.add(item);
+    } else if (boundary === undefined || !item.body) {
+      ending = item.status ? { kind: "outer", answer: item } : { kind: "garbled", isJson: false };
+    } else {
+      const reader = new MultipartReader(boundary, { maxPartBytes: Infinity, maxParts: Infinity }, (part) =>
+        inner.add(part),
+      );
+      try {
+        reader.write(item.body);
+        reader.end();
+        if (reader.state !== "closed") ending = { kind: "garbled", isJson: false };
+      } catch (error) {
+        ending = { kind: "too-large", because: (error as Error).message };
+      }
+    }
+    inner.end(ending, false);
+  }
+
+  /** The received item for each sent one, as far as the reply goes, or `undefined` if it contradicts that order. */
+  #pairByPosition(isJson: boolean): ReplyItem[] | undefined {
+    const received = this.#received;
+    const pairs: ReplyItem[] = [];
+    let at = 0;
+    for (const sent of this.#sent) {
+      let item = received[at++];
+      if (!item) return pairs;
+      // The members of a change set are answered side by side in JSON, and by SharePoint.
+      if (isChangeSet(sent) && !Array.isArray(item) && (isJson || item.status < 400)) {
+        const count = slotsOf(sent).length;
+        item = received.slice(at - 1, (at += count - 1));
+        if (item.length < count) return partsOf(item).some((part) => this.#slotOf(part)) ? undefined : pairs;
+      }
+      const isMisplaced = (part: ReplyPart): boolean => {
+        const slot = this.#slotOf(part);
+        return slot !== undefined && slot !== sent && slot.group !== sent;
+      };
+      if (Array.isArray(item) ? partsOf(item).some(isMisplaced) : isMisplaced(item)) return undefined;
+      pairs.push(item);
+    }
+    return at === received.length ? pairs : undefined;
+  }
+
+  #isTurnedDown(): boolean {
+    const [part, ...others] = this.#received;
+    if (!this.#dialect.refusesInPart || !part || others.length > 0 || Array.isArray(part)) return false;
+    // A lone read of Azure Table is answered in just this way.
+    const isLoneRead = this.#sent.length === 1 && slotsOf(this.#sent[0]!)[0]!.method === "GET";
+    return part.status >= 400 && !this.#slotOf(part) && !isLoneRead;
+  }
+
+  #lost(ending: Extract<Ending, { isJson: boolean }>): Outcome {
+    const count = `${this.#received.flatMap(partsOf).length} of ${this.#sent.flatMap(slotsOf).length} parts`;
+    if (ending.kind === "cut")
+      return { kind: "lost", because: `${ending.because} after ${count}`, cause: ending.cause };
+    if (ending.kind === "garbled")
+      return { kind: "lost", because: `the reply was garbled after ${count}`, isGarbled: true };
+    return { kind: "lost", because: `the reply has ${count}, and none can be shown to be its own` };
+  }
+}
+
+/** The slots of an item, unit by unit. */
+const unitsOf = (item: Item): Slot[][] => (isChangeSet(item) ? [slotsOf(item)] : slotsOf(item).map((slot) => [slot]));

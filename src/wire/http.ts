@@ -1,0 +1,54 @@
+import type { Answer } from "../types.js";
+
+export type HeaderPair = readonly [name: string, value: string];
+
+const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
+
+/** Whether `text` may be a method or a header's name (RFC 9110 §5.6.2). */
+export const isToken = (text: string): boolean => TOKEN.test(text);
+
+export const isJsonType = (type: string): boolean => /^\s*application\/([^;]*\+)?json\s*(;|$)/i.test(type);
+
+export const isTextType = (type: string): boolean => /^\s*text\//i.test(type);
+
+/** The boundary of a multipart type: empty if it names none, and `undefined` for any other type. */
+export function boundaryOf(type: string): string | undefined {
+  if (!/^\s*multipart\//i.test(type)) return undefined;
+  const match = /boundary\s*=\s*(?:"([^"]*)|([^;]*))/i.exec(type);
+  return (match?.[1] ?? match?.[2] ?? "").trim();
+}
+
+export const headerOf = (answer: Answer, name: string): string | undefined =>
+  answer.headers.find((pair) => pair[0] === name)?.[1];
+
+/** A status that a Response can have, or 0. */
+export const validStatus = (status: number): number =>
+  Number.isInteger(status) && status >= 200 && status <= 599 ? status : 0;
+
+export const hasNoBody = (status: number): boolean => status === 204 || status === 205 || status === 304;
+
+/** Adds a header from a reply in a form that `Headers` takes, unless its name is beyond repair. */
+export function addHeader(pairs: HeaderPair[], name: string, value: string): void {
+  if (isToken(name)) pairs.push([name.toLowerCase(), trimSpace(value.replace(/[\0\r\n]/g, " "))]);
+}
+
+/** Trims HTTP's white space only: `trim` would also take the byte A0 off a UTF-8 value. */
+export function trimSpace(text: string): string {
+  let start = 0;
+  let end = text.length;
+  while (start < end && isSpace(text.charCodeAt(start))) start++;
+  while (end > start && isSpace(text.charCodeAt(end - 1))) end--;
+  return text.slice(start, end);
+}
+
+export const isSpace = (byte: number | undefined): boolean => byte === 32 || byte === 13 || byte === 10 || byte === 9;
+
+/** Reads header lines, unfolding them and skipping any without a colon. */
+export function parseHeaders(head: string): HeaderPair[] {
+  const pairs: HeaderPair[] = [];
+  for (const line of head.replace(/\r?\n[ \t]+/g, " ").split("\n")) {
+    const colon = line.indexOf(":");
+    if (colon > 0) addHeader(pairs, line.slice(0, colon).trim(), line.slice(colon + 1));
+  }
+  return pairs;
+}
