@@ -1,0 +1,105 @@
+import { azureTable, createBatchFetch, type BatchFetch } from "onetrip";
+import { afterAll, beforeAll, beforeEach, expect, test } from "vitest";
+import { countingFetch, startAzurite, VERSION } from "./azurite.js";
+
+const headers = { accept: "application/json;odata=nometadata", "x-ms-version": VERSION };
+
+let azurite: Awaited<ReturnType<typeof startAzurite>>;
+let transport: ReturnType<typeof countingFetch>;
+let api: BatchFetch;
+let table: string;
+let tables = 0;
+
+const write = (method: string, value: object, extra = {}) => ({
+  method,
+  headers: { ...headers, "content-type": "application/json", ...extra },
+  body: JSON.stringify(value),
+});
+const insert = (RowKey: string, PartitionKey = "novels") => write("POST", { PartitionKey, RowKey, title: RowKey });
+const entity = (rowKey: string) => azurite.url(`${table}(PartitionKey='novels',RowKey='${rowKey}')`);
+const statuses = async (calls: Promise<Response>[]) => (await Promise.all(calls)).map(({ status }) => status);
+
+async function storedTitles() {
+  const { value } = await (await fetch(azurite.url(`${table}()`), { headers })).json();
+  return value.map((row: { title: string }) => row.title).sort();
+}
+
+beforeAll(async () => {
+  azurite = await startAzurite("table");
+});
+afterAll(() => azurite?.close());
+
+beforeEach(async () => {
+  table = `books${++tables}`;
+  expect((await fetch(azurite.url("Tables"), write("POST", { TableName: table }))).status).toBe(201);
+  for (const key of ["emma", "kim"]) expect((await fetch(azurite.url(table), insert(key))).status).toBe(201);
+  transport = countingFetch();
+  api = createBatchFetch({ endpoint: azurite.url("$batch"), dialect: azureTable, headers, fetch: transport.fetch });
+});
+
+test("a change set commits an insert, an update and a delete in one request", async () => {
+  const tx = api.changeSet();
+  const calls = [
+    tx(azurite.url(table), write("POST", { PartitionKey: "novels", RowKey: "new", title: "Thérèse Raquin" })),
+    tx(entity("emma"), write("MERGE", { title: "Emma" }, { "if-match": "*" })),
+    tx(entity("kim"), { method: "DELETE", headers: { "if-match": "*" } }),
+  ];
+  expect(await statuses(calls)).toEqual([201, 204, 204]);
+  expect(transport.requests).toBe(1);
+  expect(await storedTitles()).toEqual(["Emma", "Thérèse Raquin"]);
+});
+
+test.each([0, 1, 2])("a change set rolls back, and its culprit at position %i gets the error", async (position) => {
+  const keys = ["dracula", "ulysses"];
+  keys.splice(position, 0, "emma");
+  const tx = api.changeSet();
+  const responses = await Promise.all(keys.map((key) => tx(azurite.url(table), insert(key))));
+
+  expect(responses.map(({ status }) => status)).toEqual(keys.map((key) => (key === "emma" ? 409 : 424)));
+  expect(await responses[position].text()).toContain("EntityAlreadyExists");
+  expect(await responses[(position + 1) % 3].json()).toMatchObject({ reason: "rolled-back" });
+  expect(transport.requests).toBe(1);
+  expect(await storedTitles()).toEqual(["emma", "kim"]);
+});
+
+test("loose writes are not lost, and one that fails undoes no other", async () => {
+  const calls = [insert("dracula"), insert("emma"), insert("odes", "poems")].map((init) =>
+    api(azurite.url(table), init),
+  );
+  expect(await statuses(calls)).toEqual([201, 409, 201]);
+  expect(await storedTitles()).toEqual(["dracula", "emma", "kim", "odes"]);
+});
+
+test("two change sets of one tick both commit", async () => {
+  const calls = ["a", "b"].flatMap((prefix) => {
+    const tx = api.changeSet();
+    return [1, 2].map((number) => tx(azurite.url(table), insert(prefix + number)));
+  });
+  expect(await statuses(calls)).toEqual([201, 201, 201, 201]);
+  expect(transport.requests).toBe(2);
+  expect(await storedTitles()).toEqual(["a1", "a2", "b1", "b2", "emma", "kim"]);
+});
+
+test("a change set takes 100 operations, and one of 101 is never sent", async () => {
+  const fill = (prefix: string, length: number) => {
+    const tx = api.changeSet();
+    return Array.from({ length }, (_, index) => tx(azurite.url(table), insert(prefix + index)));
+  };
+  expect(await statuses(fill("a", 100))).toEqual(Array(100).fill(201));
+  expect(await Promise.allSettled(fill("b", 101))).toMatchObject(Array(101).fill({ reason: { code: "too-large" } }));
+  expect(transport.requests).toBe(1);
+});
+
+test("a point read travels in a batch when it asks to", async () => {
+  const batched: boolean[] = [];
+  api.events.on("send", (event) => batched.push(event.batched));
+  const response = await api(entity("emma"), { batch: true });
+  expect(await response.json()).toMatchObject({ RowKey: "emma", title: "emma" });
+  expect(batched).toEqual([true]);
+});
+
+test("point reads and a query in one tick each get their own answer", async () => {
+  const urls = [entity("kim"), entity("emma"), azurite.url(`${table}()`)];
+  const bodies = await Promise.all(urls.map(async (url) => (await api(url)).json()));
+  expect(bodies).toMatchObject([{ title: "kim" }, { title: "emma" }, { value: [{}, {}] }]);
+});

@@ -1,0 +1,32 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { createRequire } from "node:module";
+import type { AddressInfo } from "node:net";
+import { fileURLToPath } from "node:url";
+
+const { default: MockServer } = createRequire(import.meta.url)("@sap-ux/fe-mockserver-core");
+const folder = fileURLToPath(new URL("bookshop", import.meta.url));
+
+/** Serves the `bookshop` folder as an OData 4 service on loopback, with fresh data. */
+export async function startMockServer() {
+  const mock = new MockServer({
+    services: [{ urlPath: "/odata", metadataPath: `${folder}/metadata.xml`, mockdataPath: folder }],
+  });
+  await mock.isReady;
+
+  const requests: string[] = [];
+  const server = createServer((request, response) => {
+    requests.push(`${request.method} ${request.url}`);
+    mock.getRouter()(request, response, (error?: Error) => response.writeHead(error ? 500 : 404).end(error?.message));
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+
+  return {
+    root: `http://127.0.0.1:${(server.address() as AddressInfo).port}/odata/`,
+    requests,
+    async close() {
+      server.close().closeAllConnections();
+      await mock.dispose();
+    },
+  };
+}
