@@ -54,6 +54,11 @@ export class Reader {
     }
   }
 
+  /** Resolves when the preloads that are on their way now have been stored or have failed. */
+  async preloaded(): Promise<void> {
+    await Promise.all([...this.#preloading.values()].flatMap((peers) => [...peers.values()]));
+  }
+
   #lookUp(call: Call, defaults: Headers, mayJoin: boolean): Promise<Response> {
     const match = this.#match(call, defaults);
     if (match?.isHit) return this.#hit(call, match.entry);

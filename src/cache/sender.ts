@@ -47,11 +47,11 @@ export class Sender {
   }
 
   /** Sends a call whose answer is not for storing. */
-  async pass(call: Call, send: Fetch): Promise<Response> {
+  pass(call: Call, send: Fetch): Promise<Response> {
     const { ledger, invalidator } = this.#parts;
     const began = ledger.now();
-    const sent = (call.sent = send(call.input, call.init));
     return this.#travel(call, async () => {
+      const sent = (call.sent = send(call.input, call.init));
       if (isWrite(call)) return invalidator.write(call, sent);
       const response = await sent;
       if (call.method === "GET") invalidator.answered(call, response, began);
@@ -64,12 +64,11 @@ export class Sender {
     const { api, ledger, invalidator } = this.#parts;
     const began = ledger.now();
     const condition = stale && conditionsFor(stale);
-    const sent = api(call.input, initFor(call, condition));
-    // A 304 would fail the calls that depend on this one, so they must wait for the caller's promise.
-    if (!condition) call.sent = sent;
-
     let storing: Promise<void> | undefined;
     const answer = await this.#travel(call, async (ticket) => {
+      const sent = api(call.input, initFor(call, condition));
+      // A 304 would fail the calls that depend on this one, so they must wait for the caller's promise.
+      if (!condition) call.sent = sent;
       let response = await sent;
       const asker = this.#confirm(ticket, before);
       let filtered = response.type === "cors";
@@ -89,13 +88,13 @@ export class Sender {
     return answer;
   }
 
-  /** Keeps a ticket open while `receive` waits for the answer, and hands in its preload links. */
-  async #travel(call: Call, receive: (ticket: Ticket) => Promise<Response>): Promise<Response> {
+  /** Keeps a ticket open while `exchange` sends the call and waits for its answer, and hands in its preload links. */
+  async #travel(call: Call, exchange: (ticket: Ticket) => Promise<Response>): Promise<Response> {
     const { api, trips, preload } = this.#parts;
     const ticket = trips.open(call);
     let preloads: Call[] = [];
     try {
-      const response = await receive(ticket);
+      const response = await exchange(ticket);
       if (preload) preloads = preloadsOf(call, response, api.options);
       return response;
     } finally {

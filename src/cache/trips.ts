@@ -25,6 +25,8 @@ export class Trips {
   readonly #defaults: DefaultHeaders;
   readonly #preload: (calls: readonly Call[]) => void;
   readonly #tickets = new Map<string, Set<Ticket>>();
+  /** The URL of the lone call that the client is handing to its transport at this moment. */
+  leaving: string | undefined;
 
   /** `preload` gets what the answers of one HTTP request have asked for, when the last of them is in. */
   constructor(events: BatchFetch["events"], defaults: DefaultHeaders, preload: (calls: readonly Call[]) => void) {
@@ -60,7 +62,11 @@ export class Trips {
     this.#preload(trip.preloads.filter(({ url }) => !trip.reads.has(url)));
   }
 
-  readonly #onSend = ({ calls }: SendEvent): void => {
+  readonly #onSend = ({ calls, batched }: SendEvent): void => {
+    if (!batched) {
+      this.leaving = calls[0]?.url;
+      queueMicrotask(() => (this.leaving = undefined));
+    }
     const reads = new Set(calls.filter(({ method }) => method === "GET").map(({ url }) => url));
     const trip: Trip = { reads, tickets: new Set(), preloads: [] };
     let defaults: Promise<Defaults> | undefined;

@@ -12,6 +12,9 @@ import { Trips } from "./trips.js";
 import type { CachedFetch, CacheOptions } from "./types.js";
 import { abortable } from "./wait.js";
 
+/** The client marks the `init` that it gives to the global fetch. A wrapper that makes a Request of it loses the mark. */
+const SENT_BY_CLIENT = Symbol.for("onetrip.fallback");
+
 /** Puts a private HTTP cache in front of a client. Make every call through the result, so that it sees the writes. */
 export function withCache(api: BatchFetch, cacheOptions: CacheOptions = {}): CachedFetch {
   const { maxBytes, preload } = resolveOptions(api, cacheOptions);
@@ -34,24 +37,29 @@ export function withCache(api: BatchFetch, cacheOptions: CacheOptions = {}): Cac
     return (dependsOn as NonNullable<BatchInit["dependsOn"]>).map((item) => calls.get(item as object)?.sent ?? item);
   }
 
+  /** Whether this is the client's own request, come back because the global fetch is a wrapper around this cache. */
+  function isEcho(input: RequestInfo | URL, init: BatchInit | undefined): boolean {
+    if (init) return (init as Record<symbol, unknown>)[SENT_BY_CLIENT] !== undefined;
+    return input instanceof Request && (input.url === options.endpoint || input.url === trips.leaving);
+  }
+
   function route(send: Fetch, input: RequestInfo | URL, init: BatchInit | undefined): Promise<Response> {
-    const call = captureCall(input, init, options);
+    const call = isEcho(input, init) ? undefined : captureCall(input, init, options);
     if (!call) return send(input, init);
-    if (isWrite(call) || hasPrerequisites(call.init) || !keepsNoOrder(call, send)) gate.release();
+    const isCacheable = send === api && call.method === "GET" && call.mode !== "no-store" && !call.signal?.aborted;
+    // Any call that cannot wait would overtake the reads that do. Among reads, that matters only if a failure stops them.
+    const overtakes = !options.continueOnError && (!isCacheable || call.mode === "reload");
+    if (isWrite(call) || hasPrerequisites(call.init) || overtakes) gate.release();
     if (hasPrerequisites(call.init)) call.init.dependsOn = clientPromises(call.init.dependsOn);
 
-    const isCacheable = send === api && call.method === "GET" && call.mode !== "no-store" && !call.signal?.aborted;
     const answer = isCacheable ? abortable(call.signal, reader.read(call)) : sender.pass(call, send);
     // The caller gets a promise that nothing here has handled, so that an unheeded failure is still reported.
-    const promise = answer.finally(() => unsettled.delete(answer));
+    const promise = answer.then();
+    const forget = (): void => void unsettled.delete(answer);
+    answer.then(forget, forget);
     if (call.isReference || call.url.startsWith(options.root)) unsettled.add(answer);
     calls.set(promise, call);
     return promise;
-  }
-
-  /** With `continueOnError: false`, reads too run in the order of their calls. */
-  function keepsNoOrder(call: Call, send: Fetch): boolean {
-    return options.continueOnError || (send === api && call.mode !== "no-store" && call.mode !== "reload");
   }
 
   function through(send: Fetch): Fetch {
@@ -65,7 +73,7 @@ export function withCache(api: BatchFetch, cacheOptions: CacheOptions = {}): Cac
     nested: () => through(api.nested()),
     async flush(): Promise<void> {
       gate.release();
-      await Promise.all([api.flush(), Promise.allSettled(unsettled)]);
+      await Promise.all([api.flush(), Promise.allSettled(unsettled), reader.preloaded()]);
     },
     invalidate(urlOrTag: string | URL): void {
       if (typeof urlOrTag !== "string" && !(urlOrTag instanceof URL)) {

@@ -10,7 +10,8 @@ export interface RemoteDocument {
   contextUrl: string | undefined;
   /** Where the document came from, after any redirect. */
   documentUrl: string;
-  document: object;
+  /** The parsed JSON. Its type says no more than `@types/jsonld` needs to accept it. */
+  document: { "@id"?: string };
 }
 
 const MAX_CONTEXTS = 1000;
@@ -67,5 +68,5 @@ function toRemoteDocument(loaded: Loaded): RemoteDocument {
   const links =
     mediaType(loaded) === JSON_LD ? [] : findLinks(headers, "http://www.w3.org/ns/json-ld#context", loaded.url);
   if (links.length > 1) throw new HypermediaError("answered with more than one context link", loaded);
-  return { contextUrl: links[0]?.url.href, documentUrl: loaded.url, document };
+  return { contextUrl: links[0]?.url.href, documentUrl: loaded.url, document: document as object };
 }

@@ -1,0 +1,85 @@
+import { apiPlatform, createBatchFetch, odata } from "onetrip";
+import { paginate } from "onetrip/hypermedia";
+import { expect, test } from "vitest";
+import { bookshop, serve } from "../cache/origin.js";
+
+async function collect(members) {
+  const seen = [];
+  for await (const member of members) seen.push(member);
+  return seen;
+}
+
+const FORMATS = {
+  "Hydra, with no total": (list, next) => ({ body: { "hydra:member": list, "hydra:view": { "hydra:next": next } } }),
+  "Hydra without its prefix": (list, next) => ({ body: { member: list, view: [{ next: next && { "@id": next } }] } }),
+  "OData 4": (list, next) => ({ body: { value: list, "@odata.nextLink": next } }),
+  "OData 4.01": (list, next) => ({ body: { value: list, "@nextLink": next } }),
+  "OData 2": (list, next) => ({ body: { d: { results: list, __next: next } } }),
+  "a Link header": (list, next) => ({
+    body: list,
+    headers: next ? { link: `<x>; rel=prev, <${next}>; rel="next"` } : {},
+  }),
+};
+
+test.each(Object.entries(FORMATS))("it follows %s, also past an empty page", async (_, page) => {
+  const pages = { list: page([1, 2], "?p=2"), "list?p=2": page([], "/api/list?p=3,4"), "list?p=3,4": page([3]) };
+  const { client } = await serve(({ path }) => pages[path]);
+  expect(await collect(paginate(client(), "list"))).toEqual([1, 2, 3]);
+});
+
+test.each([
+  ["api", apiPlatform, "books"],
+  ["odata", odata, "Books"],
+])("it reads all the books under /%s/ of the example API", async (folder, dialect, path) => {
+  const server = await bookshop();
+  const books = await collect(
+    paginate(createBatchFetch({ endpoint: `${server.url}/${folder}/$batch`, dialect }), path),
+  );
+  expect(books.map(({ id }) => id)).toEqual(Array.from({ length: 24 }, (_, index) => index + 1));
+});
+
+test("a relative next link of OData resolves against the context URL", async () => {
+  const first = { "@odata.context": "/api/$metadata#Books", value: [1], "@odata.nextLink": "Books?$skip=1" };
+  const { client, paths } = await serve(({ path }) => ({ body: path.includes("?") ? { value: [2] } : first }));
+  await collect(paginate(client(), "Authors(1)/Books"));
+  expect(paths().flat()).toEqual(["Authors(1)/Books", "Books?$skip=1"]);
+});
+
+test.each([
+  ["the first URL", "list#again"],
+  ["the first page's own name", "list?page=1"],
+  ["a redirect to the first URL", "moved"],
+])("it stops at a link back to %s", async (_, back) => {
+  const page = (n, next) => ({ body: { member: [n], view: { "@id": `list?page=${n}`, next } } });
+  const pages = { "list?page=2": page(2, back), moved: { status: 302, headers: { location: "list" } } };
+  const { client } = await serve(({ path }) => pages[path] ?? page(1, "list?page=2"));
+  expect(await collect(paginate(client(), "list"))).toEqual([1, 2]);
+});
+
+test("a page is not read until it is needed, and an abort ends the loop within a page", async () => {
+  const { client, trips } = await serve(() => FORMATS["OData 4"]([1, 2], "more"));
+  const controller = new AbortController();
+  const members = paginate(client(), "list", { signal: controller.signal });
+  expect((await members.next()).value).toBe(1);
+  controller.abort("gone");
+  await expect(members.next()).rejects.toBe("gone");
+  expect(trips).toHaveLength(1);
+});
+
+test("a page on another origin gets no header of the client or the caller but Accept", async () => {
+  const other = await serve(() => FORMATS["OData 4"]([2]));
+  const { client } = await serve(() => FORMATS["OData 4"]([1], `${other.root}list`));
+  const headers = { authorization: "secret", "x-tenant": "secret", accept: "application/json" };
+  expect(await collect(paginate(client({ headers: { "x-api-key": "secret" } }), "list", { headers }))).toEqual([1, 2]);
+  expect(Object.values(other.trips[0][0].headers)).not.toContain("secret");
+  expect(other.trips[0][0].headers.accept).toBe("application/json");
+});
+
+test.each([
+  [{ status: 403 }, "answered 403"],
+  [{ body: { title: "A book" } }, "did not answer with a collection"],
+  [FORMATS["OData 4"]([], "data:,[]"), "not a plain HTTP URL"],
+])("a page that gives %j is an error, not the end", async (reply, problem) => {
+  const { client } = await serve(({ path }) => (path === "list" ? FORMATS["OData 4"]([1], "more") : reply));
+  await expect(collect(paginate(client(), "list"))).rejects.toThrow(problem);
+});
