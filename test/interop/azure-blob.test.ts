@@ -72,3 +72,21 @@ test("deletes and tier changes of one tick go in a batch each, and a download go
   expect(transport.requests).toBe(3);
   expect(await stored()).toEqual({ b: "Cool", d: "Cool", e: "Hot" });
 });
+
+test("a container's own endpoint deletes blobs whose names have folders, spaces and accents", async () => {
+  const names = ["novels/emma.png", "war and peace.png", "thérèse.png"];
+  await upload([...names, "kept"]);
+  // Azurite answers 500 to an account's signature on this endpoint.
+  const endpoint = azurite.url(`${container}?restype=container&comp=batch`, container);
+  api = createBatchFetch({ endpoint, dialect: azureBlob, headers, fetch: transport.fetch });
+  expect(await statuses(names.map(remove))).toEqual([202, 202, 202]);
+  expect(transport.requests).toBe(1);
+  expect(await stored()).toEqual({ kept: "Hot" });
+});
+
+test("a part without a signature is refused, and its neighbour runs", async () => {
+  await upload(["a", "b"]);
+  const unsigned = api(blob("a").replace(/\?.*/, ""), { method: "DELETE" });
+  expect(await statuses([unsigned, remove("b")])).toEqual([403, 202]);
+  expect(await stored()).toEqual({ a: "Hot" });
+});

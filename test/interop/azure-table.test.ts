@@ -103,3 +103,33 @@ test("point reads and a query in one tick each get their own answer", async () =
   const bodies = await Promise.all(urls.map(async (url) => (await api(url)).json()));
   expect(bodies).toMatchObject([{ title: "kim" }, { title: "emma" }, { value: [{}, {}] }]);
 });
+
+test("a batched point read of a missing entity is a 404, as it is alone", async () => {
+  const [batched, alone] = await Promise.all([true, false].map((batch) => api(entity("missing"), { batch })));
+  expect([batched.status, alone.status]).toEqual([404, 404]);
+  expect(await batched.text()).toContain("ResourceNotFound");
+});
+
+test("a stale ETag rolls its change set back", async () => {
+  const etag = (await fetch(entity("kim"), { headers })).headers.get("etag")!;
+  await fetch(entity("kim"), write("PUT", { title: "Kim" }, { "if-match": "*" }));
+  const tx = api.changeSet();
+  const calls = [
+    tx(azurite.url(table), insert("dracula")),
+    tx(entity("kim"), write("PUT", { title: "Lost update" }, { "if-match": etag })),
+  ];
+  expect(await statuses(calls)).toEqual([424, 412]);
+  expect(await storedTitles()).toEqual(["Kim", "emma"]);
+});
+
+test("each batched insert gets its own ETag, and a 204 if it prefers no content", async () => {
+  const tx = api.changeSet();
+  const row = (RowKey: string) => ({ PartitionKey: "novels", RowKey });
+  const [quiet, full] = await Promise.all([
+    tx(azurite.url(table), write("POST", row("a"), { prefer: "return-no-content" })),
+    tx(azurite.url(table), write("POST", row("b"))),
+  ]);
+  expect([quiet.status, full.status]).toEqual([204, 201]);
+  expect(full.headers.get("etag")).toBe((await fetch(entity("b"), { headers })).headers.get("etag"));
+  expect(quiet.headers.get("etag")).toBe((await fetch(entity("a"), { headers })).headers.get("etag"));
+});

@@ -6,6 +6,8 @@ import { createServer, type AddressInfo } from "node:net";
 import { tmpdir } from "node:os";
 
 const ACCOUNT = "bookshop";
+const SAS_VERSION = "2019-12-12";
+const EXPIRY = new Date(Date.now() + 86_400_000).toISOString().replace(/\.\d+/, "");
 export const VERSION = "2021-12-02";
 
 /** Starts one Azurite service in memory on loopback, with an account whose key lasts for this run only. */
@@ -32,10 +34,12 @@ export async function startAzurite(service: "blob" | "table") {
     exited.then(() => reject(new Error(`Azurite did not start:\n${output}`)), reject);
   });
 
-  const sas = accountSas(key);
   return {
-    /** The full URL of a path in the account, signed. */
-    url: (path: string) => `http://127.0.0.1:${port}/${ACCOUNT}/${path}${path.includes("?") ? "&" : "?"}${sas}`,
+    /** The full URL of a path in the account, signed for the account or for one container. */
+    url(path: string, container?: string) {
+      const sas = container ? containerSas(key, container) : accountSas(key);
+      return `http://127.0.0.1:${port}/${ACCOUNT}/${path}${path.includes("?") ? "&" : "?"}${sas}`;
+    },
     async close() {
       child.kill("SIGKILL");
       await exited;
@@ -64,10 +68,18 @@ async function freePort() {
   return port;
 }
 
-/** A shared access signature for everything in the account, for a day. */
 function accountSas(key: Buffer) {
-  const expiry = new Date(Date.now() + 86_400_000).toISOString().replace(/\.\d+/, "");
-  const fields = { sp: "rwdlacu", ss: "bt", srt: "sco", se: expiry, sv: "2019-12-12" };
-  const signed = [ACCOUNT, fields.sp, fields.ss, fields.srt, "", fields.se, "", "", fields.sv, ""].join("\n");
-  return new URLSearchParams({ ...fields, sig: createHmac("sha256", key).update(signed).digest("base64") });
+  const fields = { sp: "rwdlacu", ss: "bt", srt: "sco", se: EXPIRY, sv: SAS_VERSION };
+  return sign(key, fields, [ACCOUNT, fields.sp, fields.ss, fields.srt, "", EXPIRY, "", "", SAS_VERSION, ""]);
+}
+
+function containerSas(key: Buffer, container: string) {
+  const fields = { sp: "d", sr: "c", se: EXPIRY, sv: SAS_VERSION };
+  const lines = [fields.sp, "", EXPIRY, `/blob/${ACCOUNT}/${container}`, "", "", "", SAS_VERSION, fields.sr];
+  return sign(key, fields, [...lines, "", "", "", "", "", ""]);
+}
+
+/** A shared access signature. Each field that it could have, but does not, is an empty line. */
+function sign(key: Buffer, fields: Record<string, string>, lines: string[]) {
+  return new URLSearchParams({ ...fields, sig: createHmac("sha256", key).update(lines.join("\n")).digest("base64") });
 }

@@ -79,3 +79,15 @@ test("each member of a multipart change set gets its own answer from fe-mockserv
   expect(await Promise.all(responses.map((response) => response.json()))).toMatchObject([{ ID: 4 }, { ID: 5 }]);
   expect(server.requests).toEqual([BATCH]);
 });
+
+test("a failed change set resolves no member with 2xx, and harms no call after it", async () => {
+  const api = createBatchFetch({ endpoint: `${server.root}$batch` });
+  const tx = api.changeSet();
+  const responses = await Promise.all([
+    tx("Books(1)", write("PATCH", { title: "Persuasion" })),
+    tx("Books(99)", write("PATCH", { title: "Missing" })),
+    api("Books(2)"),
+  ]);
+  expect(responses.map(({ status }) => status)).toEqual([424, 404, 200]);
+  expect(server.requests).toEqual([BATCH]);
+});
