@@ -1,3 +1,5 @@
+import { existsSync } from "node:fs";
+import { createRequire } from "node:module";
 import js from "@eslint/js";
 import { defineConfig } from "eslint/config";
 import globals from "globals";
@@ -11,6 +13,17 @@ const barImports = (files, regex, message) => ({
   rules: { "no-restricted-imports": ["error", { patterns: [{ regex, message }] }] },
 });
 
+/** The plugin brings Babel with it, so it is installed with the hooks' tests and not at the root. */
+function rulesOfHooks() {
+  const modules = new URL("test/hooks/node_modules/", import.meta.url);
+  if (!existsSync(modules)) return [];
+  return {
+    files: ["demo/web/**/*.{ts,tsx}"],
+    plugins: { "react-hooks": createRequire(modules)("eslint-plugin-react-hooks") },
+    rules: { "react-hooks/rules-of-hooks": "error", "react-hooks/exhaustive-deps": "error" },
+  };
+}
+
 export default defineConfig(
   { ignores: ["**/dist/", "coverage/"] },
   js.configs.recommended,
@@ -23,7 +36,10 @@ export default defineConfig(
     rules: {
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
       // An abort rejects with its signal's reason, which can be any value.
-      "@typescript-eslint/prefer-promise-reject-errors": ["error", { allowThrowingUnknown: true }],
+      "@typescript-eslint/prefer-promise-reject-errors": [
+        "error",
+        { allowThrowingAny: true, allowThrowingUnknown: true },
+      ],
     },
   },
   STAGES.map((stage, index) =>
@@ -38,5 +54,6 @@ export default defineConfig(
     `^\\.\\./(${[...STAGES, "client", "scheduler", "options"].join("|")})\\b`,
     "Add-ons use the public API only.",
   ),
+  rulesOfHooks(),
   barImports(["demo/server/**"], "^onetrip|/src/", "The example API shares no code with the client."),
 );

@@ -89,7 +89,7 @@ function resolveSharedHeaders(own: readonly string[] = [], dialect: readonly str
 export function resolveOptions(given: BatchOptions): ResolvedOptions {
   const { dialect = odata, ...options } = { ...given };
   const endpoint = httpUrl("endpoint", options.endpoint, pageUrl());
-  check(Array.isArray(dialect?.formats) && dialect.formats.length > 0, "dialect", "a dialect, such as odata or graph");
+  check(typeof dialect?.formats?.[0] === "string", "dialect", "a dialect, such as odata or graph");
   const format = options.format ?? dialect.formats[0]!;
   check(dialect.formats.includes(format), "format", `"${dialect.formats.join('" or "')}" for this dialect`);
 

@@ -31,7 +31,7 @@ export class Scheduler implements CollectorSink {
   readonly #transport: Transport;
   readonly #measurer: Measurer;
   readonly #gate: Gate;
-  readonly #ready = new Set<Unit>();
+  #ready: Unit[] = [];
   #timer: ReturnType<typeof setTimeout> | undefined;
 
   constructor(options: ResolvedOptions) {
@@ -73,7 +73,8 @@ export class Scheduler implements CollectorSink {
 
   #onWaiting(unit: Unit): void {
     if (unit.calls.some(isBeingRead) || !this.#measure(unit, this.#gate.defaults) || unit.waiting > 0) return;
-    this.#ready.add(unit);
+    unit.state = "ready";
+    this.#ready.push(unit);
     this.#timer ??= setTimeout(() => this.#dispatch(), STRAGGLER_WAIT);
   }
 
@@ -99,14 +100,14 @@ export class Scheduler implements CollectorSink {
   }
 
   #dispatchSoon(): void {
-    if (this.#ready.size > 0) nextTask(() => this.#dispatch());
+    if (this.#ready.length > 0) nextTask(() => this.#dispatch());
   }
 
   #dispatch(): void {
     clearTimeout(this.#timer);
     this.#timer = undefined;
-    const ready = [...this.#ready].filter((unit) => unit.state === "waiting");
-    this.#ready.clear();
+    const ready = this.#ready.filter((unit) => unit.state === "ready");
+    this.#ready = [];
 
     const { batches, alone } = plan(ready, this.options);
     // Every unit is claimed before the first request leaves, since a listener or a transport may call back in.
@@ -165,12 +166,7 @@ export class Scheduler implements CollectorSink {
     }
 
     this.reporter.send(slots, true, encoded.body.length);
-    const sink = {
-      add: matcher.add.bind(matcher),
-      get isDone() {
-        return attempt.isDone;
-      },
-    };
+    const sink = { add: matcher.add.bind(matcher), isDone: () => attempt.isDone };
     const batch = { ...encoded, call: slots[0]!.call, calls: slots.length, defaults };
     const ending = await sendBatch(batch, sink, attempt.controller, options, this.#transport);
     if (!attempt.isDone) matcher.end(ending, format === "multipart" && dialect.stopsAtError === true);

@@ -84,7 +84,7 @@ export interface Hold {
 
 /** What is planned, sent and sent again as a whole: one call, or one change set. */
 export class Unit {
-  state: "collecting" | "waiting" | "queued" | "sent" | "done" = "collecting";
+  state: "collecting" | "waiting" | "ready" | "queued" | "sent" | "done" = "collecting";
   /** One for each part. */
   readonly calls: Call[];
   /** `calls`, and the identical reads that share their part. */

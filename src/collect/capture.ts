@@ -39,7 +39,7 @@ function readOtherMembers(url: string, request: Request | undefined, init: Batch
   let needsCheck = false;
   if (request) {
     for (const name in DEFAULTS) {
-      const value = request[name as keyof Request];
+      const value = request[name as "mode"];
       if (value && value !== DEFAULTS[name] && value !== "navigate") (members ??= {})[name] = value;
     }
   }

@@ -6,6 +6,7 @@ import { dedupe } from "./dedupe.js";
 import { claimMentions, Names, readDependsOn, readReference } from "./names.js";
 import { nextTask } from "./next-task.js";
 import { linkInOrder, linkNeeds, rank } from "./order.js";
+import { PromiseTag } from "./promise-tag.js";
 import { pathUnder, UrlResolver } from "./url.js";
 
 /** How long a tick waits for a body that must be read first. */
@@ -48,7 +49,6 @@ export class Collector {
   readonly #options: ResolvedOptions;
   readonly #sink: CollectorSink;
   readonly #urls: UrlResolver;
-  readonly #callsByPromise = new WeakMap<object, Call>();
   #tick: Tick | undefined;
   #calls = 0;
   #ranks = 0;
@@ -65,7 +65,7 @@ export class Collector {
     const call = new Call(++this.#calls);
     const names = this.#join(call, tick, group);
     tick.calls.push(call);
-    this.#callsByPromise.set(call.promise, call);
+    new PromiseTag(call.promise, this, call);
 
     let untouched: RequestInfo | URL | undefined;
     try {
@@ -158,7 +158,7 @@ export class Collector {
     captureBasics(call, request, init);
 
     if (init.id !== undefined) names.add(init.id, call);
-    if (init.dependsOn !== undefined) readDependsOn(call, init.dependsOn, names, this.#callsByPromise);
+    if (init.dependsOn !== undefined) readDependsOn(call, init.dependsOn, names, this);
     if (call.url.includes("/$")) {
       const fromRoot = call.path?.[0] === "$";
       readReference(call, (fromRoot ? call.path : pathUnder(this.#urls.folder, call.url)) ?? "", names);

@@ -1,6 +1,7 @@
 import type { BatchInit } from "../types.js";
 import { textOf } from "../wire/bytes.js";
 import type { Call } from "./call.js";
+import { PromiseTag } from "./promise-tag.js";
 
 const ID = /^[\w.~-]{1,64}$/;
 const REFERENCE = /^\$([\w.~-]+)([/?].*)?$/;
@@ -46,7 +47,7 @@ export function readDependsOn(
   call: Call,
   dependsOn: NonNullable<BatchInit["dependsOn"]>,
   names: Names,
-  callsByPromise: WeakMap<object, Call>,
+  client: object,
 ): void {
   const isDependency = (item: unknown): boolean =>
     typeof item === "string" || typeof (item as Partial<PromiseLike<unknown>> | null)?.then === "function";
@@ -56,7 +57,7 @@ export function readDependsOn(
   const needs: Call[] = [];
   const awaits: PromiseLike<Response>[] = [];
   for (const item of dependsOn as NonNullable<BatchInit["dependsOn"]>) {
-    const need = typeof item === "string" ? names.find(item) : callsByPromise.get(item);
+    const need = typeof item === "string" ? names.find(item) : PromiseTag.callOf(item, client);
     if (need && need !== call) needs.push(need);
     else if (typeof item === "string") blockOnUnknown(call, item, need ? undefined : need);
     else awaits.push(item);

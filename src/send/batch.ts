@@ -11,6 +11,8 @@ import { watch } from "./watch.js";
 
 const MAX_REDIRECTS = 20;
 
+type Requester = (url: string, headers: Headers, body?: BodyInit) => Promise<Response>;
+
 export interface OutgoingBatch extends EncodedBatch {
   /** Any one of its calls: they all have the same credentials. */
   readonly call: Call;
@@ -42,18 +44,9 @@ function trustedUrl(link: string | null | undefined, base: string): string | und
   }
 }
 
-/** Posts a batch and streams the parts of its reply to `sink`. It never rejects. */
-export async function sendBatch(
-  batch: OutgoingBatch,
-  sink: ReplySink,
-  controller: AbortController,
-  options: ResolvedOptions,
-  transport: Transport,
-): Promise<Ending> {
-  const reply = new Reply({ maxPartBytes: options.maxPartBytes, maxParts: 3 * batch.calls + 1000 }, sink);
-  const init = { ...sharedInit(batch.call), signal: controller.signal };
-
-  const request = (url: string, headers: Headers, body?: BodyInit): Promise<Response> =>
+/** This stands apart because ky's state outlives the young heap, and would take every call in its scope along. */
+function requester(transport: Transport, init: RequestInit): Requester {
+  return (url, headers, body) =>
     ky(url, {
       ...init,
       method: body ? "POST" : "GET",
@@ -68,6 +61,18 @@ export async function sendBatch(
       // The signal goes in again, because ky's copy of it can be collected once the headers have arrived.
       fetch: (input) => transport(input, init),
     });
+}
+
+/** Posts a batch and streams the parts of its reply to `sink`. It never rejects. */
+export async function sendBatch(
+  batch: OutgoingBatch,
+  sink: ReplySink,
+  controller: AbortController,
+  options: ResolvedOptions,
+  transport: Transport,
+): Promise<Ending> {
+  const reply = new Reply({ maxPartBytes: options.maxPartBytes, maxParts: 3 * batch.calls + 1000 }, sink);
+  const request = requester(transport, { ...sharedInit(batch.call), signal: controller.signal });
 
   const exchange = async (touch: () => void): Promise<Ending> => {
     const headers = outerHeaders(batch, options);
@@ -83,7 +88,7 @@ export async function sendBatch(
     let ending = await reply.read(response, controller, touch);
 
     // OData JSON Format §19.5: a reply may be partial, and name where it goes on.
-    for (let pages = 0; ending.kind === "closed" && reply.nextLink && !sink.isDone; pages++) {
+    for (let pages = 0; ending.kind === "closed" && reply.nextLink && !sink.isDone(); pages++) {
       const next = pages < batch.calls && trustedUrl(reply.nextLink, url);
       headers.delete("content-type");
       if (next) ending = await reply.read(await request(next, headers), controller, touch);

@@ -2,6 +2,7 @@ import { isStream } from "../collect/body.js";
 import { isRequest } from "../collect/capture.js";
 import { pageUrl } from "../options.js";
 import type { Transport } from "../types.js";
+import { unlessAborted } from "./watch.js";
 
 /** Headers that are about one request. Any other may say who is asking, and so keeps sessions apart. */
 const PER_REQUEST =
@@ -68,11 +69,7 @@ export function withCsrfToken(transport: Transport, rootUrl: string | URL): Tran
       if (sessions.size > MAX_SESSIONS) sessions.delete(sessions.keys().next().value!);
 
       // A request for a token that hangs must not hold up those who come after this caller has given up.
-      const session = await new Promise<Session>((resolve, reject) => {
-        pending.then(resolve, reject);
-        request.signal.throwIfAborted();
-        request.signal.addEventListener("abort", () => reject(request.signal.reason));
-      }).catch((error: unknown) => {
+      const session = await unlessAborted(request.signal, pending).catch((error: unknown) => {
         forget();
         throw error;
       });

@@ -3,7 +3,7 @@ import { NO_HEADERS } from "../collect/call.js";
 import { readHeaders } from "../collect/headers.js";
 import { type Defaults, splitDefaults } from "../plan/defaults.js";
 import type { RateLimit, ResolvedOptions } from "../types.js";
-import { watch } from "./watch.js";
+import { unlessAborted, watch } from "./watch.js";
 
 type Pace = (calls: number, signal: AbortSignal) => Promise<unknown>;
 
@@ -28,15 +28,10 @@ function paceCalls({ limit, interval }: RateLimit): Pace {
   };
 }
 
-export function sleep(milliseconds: number, signal: AbortSignal): Promise<void> {
-  return new Promise((resolve, reject) => {
-    signal.throwIfAborted();
-    const timer = setTimeout(resolve, milliseconds);
-    signal.addEventListener("abort", () => {
-      clearTimeout(timer);
-      reject(signal.reason);
-    });
-  });
+async function sleep(milliseconds: number, signal: AbortSignal): Promise<void> {
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  const elapsed = new Promise((resolve) => (timer = setTimeout(resolve, milliseconds)));
+  await unlessAborted(signal, elapsed).finally(() => clearTimeout(timer));
 }
 
 /** What a request waits for before it leaves: a slot, its default headers, and the rate limit. */

@@ -1,6 +1,6 @@
 import type { Answer } from "../types.js";
 import { type Bytes, concat } from "../wire/bytes.js";
-import { boundaryOf, hasNoBody, type HeaderPair } from "../wire/http.js";
+import { boundaryOf, hasNoBody } from "../wire/http.js";
 import { checkPartBytes, LimitError, type ReplyItem, type ReplyLimits, type ReplyReader } from "../wire/parts.js";
 import { JsonReader } from "../wire/read-json.js";
 import { MultipartReader } from "../wire/read-multipart.js";
@@ -10,7 +10,7 @@ import { isTimeout } from "./watch.js";
 export interface ReplySink {
   add(item: ReplyItem): void;
   /** Whether nothing that is still to come can matter. */
-  readonly isDone: boolean;
+  isDone(): boolean;
 }
 
 /** How the reply to a batch ended. */
@@ -24,17 +24,17 @@ export type Ending =
 
 export function answerOf(response: Response, body: Bytes | null): Answer {
   const { status, statusText } = response;
-  return {
-    status,
-    statusText,
-    body: hasNoBody(status) ? null : body,
-    get headers(): HeaderPair[] {
-      return [...response.headers];
-    },
-  };
+  return { status, statusText, headers: [...response.headers], body: hasNoBody(status) ? null : body };
 }
 
 export const whyLost = (cause: unknown): string => (isTimeout(cause) ? cause.message : "the connection failed");
+
+/** For a transport that ignores the signal. It stands apart so that the listener keeps nothing alive but the stream. */
+function cancelOnAbort(stream: ReadableStreamDefaultReader, signal: AbortSignal): void {
+  const cancel = (): void => void stream.cancel().catch(() => undefined);
+  if (signal.aborted) cancel();
+  else signal.addEventListener("abort", cancel);
+}
 
 /** Reads to the end in the background, so that the connection can be used again, but gives up soon. */
 async function drain(stream: ReadableStreamDefaultReader, controller: AbortController): Promise<void> {
@@ -69,9 +69,7 @@ export class Reply {
     // A transport may have no body, or one that is no web stream.
     const body = response.body?.getReader ? response.body : new Blob([await response.arrayBuffer()]).stream();
     const stream = body.getReader();
-    const cancel = (): void => void stream.cancel().catch(() => undefined);
-    if (signal.aborted) cancel();
-    signal.addEventListener("abort", cancel);
+    cancelOnAbort(stream, signal);
 
     const boundary = boundaryOf(response.headers.get("content-type") ?? "");
     const add = (item: ReplyItem): void => this.#sink.add(item);
@@ -91,7 +89,7 @@ export class Reply {
       if (!reader.started) {
         kept.push(value);
         checkPartBytes((keptBytes += value.length), this.#limits);
-      } else if (reader.state !== "open" || this.#sink.isDone) {
+      } else if (reader.state !== "open" || this.#sink.isDone()) {
         void drain(stream, controller);
         break;
       }

@@ -17,12 +17,25 @@ export async function watch<Result>(
   };
   let timer = setTimeout(check, timeout);
   try {
-    return await new Promise((resolve, reject) => {
-      signal.addEventListener("abort", () => reject(signal.reason));
-      Promise.resolve(work(() => (touchedAt = performance.now()))).then(resolve, reject);
-    });
+    return await unlessAborted(
+      signal,
+      work(() => (touchedAt = performance.now())),
+    );
   } finally {
     clearTimeout(timer);
+  }
+}
+
+/** Settles as `work` does, or rejects as soon as `signal` is aborted. It leaves no listener behind. */
+export async function unlessAborted<Result>(signal: AbortSignal, work: Result | PromiseLike<Result>): Promise<Result> {
+  let onAbort!: () => void;
+  const aborted = new Promise<never>((_, reject) => (onAbort = () => reject(signal.reason)));
+  if (signal.aborted) onAbort();
+  signal.addEventListener("abort", onAbort);
+  try {
+    return await Promise.race([aborted, work]);
+  } finally {
+    signal.removeEventListener("abort", onAbort);
   }
 }
 

@@ -138,7 +138,7 @@ export class Ledger {
     this.#isReviewing = true;
     for (const unit of this.#toReview) {
       // A unit in flight gets its true answer first, and one that is being collected may still grow.
-      if (unit.state !== "waiting" && unit.state !== "queued") continue;
+      if (unit.state === "sent" || unit.state === "collecting" || unit.state === "done") continue;
       const block = unit.blocked ?? this.#findBlock(unit);
       if (block) this.block(unit, block);
       else if (unit.state === "waiting") this.#onWaiting(unit);

@@ -71,9 +71,9 @@ export class Reporter {
     return { headers: Object.fromEntries(shown), text: () => (body === undefined ? undefined : textOf(body)) };
   }
 
-  #emit<Name extends keyof BatchEvents>(name: Name, event: BatchEvents[Name][0]): void {
+  #emit<Name extends keyof BatchEvents>(name: Name, ...event: EventEmitter.EventArgs<BatchEvents, Name>): void {
     try {
-      this.events.emit<keyof BatchEvents>(name, event as never);
+      this.events.emit(name, ...event);
     } catch (error) {
       // Not reportError or a rethrow: outside a browser, both would end the process.
       console.error(`A listener for onetrip's "${name}" event threw:`, error);

@@ -43,7 +43,7 @@ class MultipartWriter {
   #writeGroup({ name, parts, request }: RequestGroup): void {
     const eol = this.#eol;
     // No boundary begins with another: API Platform would split at both.
-    const boundary = `changeset_${name}_${this.#token}`;
+    const boundary = `${request ? "nested" : "changeset"}_${name}_${this.#token}`;
     if (request) {
       this.#text += `${this.#bare ? "" : MIME_HEADERS + eol}POST ${request.target} HTTP/1.1${eol}`;
       this.#writeHeaders(request.headers);
