@@ -8,7 +8,8 @@ import { createReplay } from "../service/replay.mjs";
 import { contenders } from "./contenders.mjs";
 
 const CALLS = 100;
-const WARM_UP_MS = 1000;
+const WARM_UP_BATCHES = 300;
+const LEAD_IN_MS = 50;
 
 const [name, seconds = 5] = process.argv.slice(2);
 if (!Object.hasOwn(contenders, name)) {
@@ -21,25 +22,31 @@ globalThis.fetch = replay.fetch;
 const ids = Array.from({ length: CALLS }, (_, index) => index + 1);
 const readBooks = await contenders[name].prepare(ids);
 
-/** Microseconds of CPU a call, over as many batches as fit in the time. */
+async function oneBatch() {
+  replay.rewind();
+  checkBooks(await readBooks(), CALLS);
+  // A real reply comes in a later task. Without one, nothing that a WeakRef has touched could be collected.
+  await setImmediate();
+}
+
+/** Runs as many batches as fit in the time, and counts them. */
+async function batchesFor(milliseconds) {
+  let batches = 0;
+  for (const end = performance.now() + milliseconds; performance.now() < end; batches++) await oneBatch();
+  return batches;
+}
+
+/** Microseconds of CPU a call. The lead-in refills the processor's caches after the other contenders' turns. */
 async function sample(milliseconds) {
-  const end = performance.now() + milliseconds;
-  let calls = 0;
-  const time = await cpuTime(async () => {
-    do {
-      replay.rewind();
-      checkBooks(await readBooks(), CALLS);
-      calls += CALLS;
-      // A real reply comes in a later task. Without one, nothing that a WeakRef has touched could be collected.
-      await setImmediate();
-    } while (performance.now() < end);
-  });
-  return time / calls;
+  await batchesFor(LEAD_IN_MS);
+  let batches;
+  const time = await cpuTime(async () => (batches = await batchesFor(milliseconds)));
+  return time / (batches * CALLS);
 }
 
 assert.deepEqual(await readBooks(), ids.map(book));
 assert.equal(replay.requests, name === "floor" ? 0 : 1);
-await sample(WARM_UP_MS);
+for (let batch = 0; batch < WARM_UP_BATCHES; batch++) await oneBatch();
 
 if (process.send) {
   process.on("message", async (milliseconds) => process.send(await sample(milliseconds)));

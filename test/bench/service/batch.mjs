@@ -5,7 +5,8 @@ const BOUNDARY = "batchresponse_6f1c2a7e-5b0d-4c43-9a18-3d7e90b4c512";
 
 const multipart = {
   type: `multipart/mixed; boundary=${BOUNDARY}`,
-  open: `--${BOUNDARY}`,
+  open: `--${BOUNDARY}\r\n`,
+  between: "\r\n",
   close: "--\r\n",
   read(text, type) {
     const boundary = /boundary="?([^";]+)/.exec(type)[1];
@@ -19,7 +20,6 @@ const multipart = {
   },
   write({ id }, { status, statusText, headers, body }) {
     return [
-      "",
       "Content-Type: application/http",
       "Content-Transfer-Encoding: binary",
       ...(id === undefined ? [] : [`Content-ID: ${id}`]),
@@ -36,10 +36,11 @@ const multipart = {
 const json = {
   type: "application/json",
   open: '{"responses":[',
+  between: ",",
   close: "]}",
   read: (text) => JSON.parse(text).requests.map(({ id, method, url }) => ({ id, method: method.toUpperCase(), url })),
-  write: ({ id }, { status, headers, body }, index) =>
-    `${index ? "," : ""}{"id":${JSON.stringify(id)},"status":${status},"headers":${JSON.stringify(headers)},"body":${body}}`,
+  write: ({ id }, { status, headers, body }) =>
+    `{"id":${JSON.stringify(id)},"status":${status},"headers":${JSON.stringify(headers)},"body":${body}}`,
 };
 
 /**
@@ -52,14 +53,14 @@ export function runBatch(text, type, before) {
   async function* pieces() {
     const locations = new Map();
     yield format.open;
-    for (const [index, part] of format.read(text, type).entries()) {
+    const parts = format.read(text, type);
+    for (const part of parts) {
       const url = part.url.replace(/^\$([^/]+)/, (reference, id) => locations.get(id) ?? reference);
       await before?.(url);
       const result = answer(part.method, url);
       locations.set(part.id, result.headers.Location);
-      yield format.write(part, result, index);
+      yield format.write(part, result) + (part === parts.at(-1) ? format.close : format.between);
     }
-    yield format.close;
   }
 
   return { type: format.type, pieces: pieces() };
