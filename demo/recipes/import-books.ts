@@ -1,0 +1,65 @@
+import { stat } from "node:fs/promises";
+import { parseArgs } from "node:util";
+import { createBatchFetch } from "onetrip";
+import { startServer } from "../server/index.js";
+import { readBookRows } from "./book-rows.js";
+import { showProgress } from "./progress.js";
+import { sendBooks } from "./send-books.js";
+
+const USAGE = `Usage: npx tsx demo/recipes/import-books.ts FILE.csv [--endpoint URL] [--encoding NAME]
+Without --endpoint, the books go to an example API that lives as long as this script.`;
+
+/** Reads the whole file once before anything is sent, so that a broken one imports nothing. */
+async function countRows(path: string, encoding?: string): Promise<{ rows: number; books: number }> {
+  if (!(await stat(path)).isFile())
+    throw new Error(`${path} is not a regular file, and the import must read it twice.`);
+  const count = { rows: 0, books: 0 };
+  for await (const row of readBookRows(path, encoding)) {
+    count.rows++;
+    if ("book" in row) count.books++;
+  }
+  return count;
+}
+
+/** Resolves to whether every row was imported. */
+async function importBooks(path: string, endpoint: string, encoding?: string): Promise<boolean> {
+  const api = createBatchFetch({ endpoint });
+  const { rows, books } = await countRows(path, encoding);
+  const wipeProgress = showProgress(api, books);
+  const count = { imported: 0, failed: 0, unknown: 0 };
+  let lastLine = 0;
+
+  for await (const { line, result, reason } of sendBooks(api, readBookRows(path, encoding))) {
+    count[result]++;
+    lastLine = line;
+    if (result === "imported") continue;
+    wipeProgress();
+    console.log(`line ${line}: ${result}: ${reason}`);
+  }
+
+  wipeProgress();
+  const unsent = rows - count.imported - count.failed - count.unknown;
+  if (unsent > 0) console.log(`Stopped, because calls went unanswered. No row after line ${lastLine} was sent.`);
+  console.log(
+    `${rows} rows: ${count.imported} imported, ${count.failed} failed, ${count.unknown} unknown, ${unsent} not sent.`,
+  );
+  return count.imported === rows;
+}
+
+async function main(): Promise<boolean> {
+  const options = { endpoint: { type: "string" }, encoding: { type: "string" } } as const;
+  const { values, positionals } = parseArgs({ options, allowPositionals: true });
+  const [path] = positionals;
+  if (path === undefined || positionals.length > 1) throw new Error(USAGE);
+  if (values.endpoint !== undefined) return importBooks(path, values.endpoint, values.encoding);
+
+  const server = await startServer();
+  return importBooks(path, `${server.url}/odata/$batch`, values.encoding).finally(() => server.close());
+}
+
+try {
+  process.exitCode = (await main()) ? 0 : 1;
+} catch (error) {
+  console.error((error as Error).message);
+  process.exitCode = 2;
+}
