@@ -52,6 +52,18 @@ describe("a call that a batch cannot carry", () => {
     expect(service.exchanges).toMatchObject([{ body: "flow" }]);
   });
 
+  test.each<[string, (url: string) => Parameters<Transport>]>([
+    ["a string", (url) => [url, { method: "POST", body: "text" }]],
+    ["a Blob", (url) => [url, { method: "POST", body: new Blob(["text"]) }]],
+    ["a Request", (url) => [new Request(url, { method: "POST", body: "text" })]],
+  ])("the body of %s follows a 307, as it does in fetch", async (_, args) => {
+    const moved = { status: 307, headers: { location: "b" } };
+    const { api, service } = await setup({}, { app: first("a", moved, moved) });
+    expect(await outcomes([fetch(...args(`${service.root}a`))])).toEqual([201]);
+    expect(await outcomes([api(...args(`${service.root}a`))])).toEqual([201]);
+    expect(service.exchanges.map(({ body }) => body)).toEqual(Array(4).fill("text"));
+  });
+
   test("it keeps dependsOn", async () => {
     const { api, service } = await setup();
     const [good, bad] = [api("a", write()), api("status/422", write())];

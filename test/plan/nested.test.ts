@@ -1,5 +1,6 @@
 import { apiPlatform, graph } from "onetrip";
 import { expect, test } from "vitest";
+import { first } from "../support/app.js";
 import { outcomes, post, reads } from "../support/calls.js";
 import { decodeMultipart } from "../support/requests.js";
 import { type Options, setup } from "../support/service.js";
@@ -25,6 +26,26 @@ test("outer ids are not visible inside, so the client resolves a reference that 
   const { api } = await openShop("apiPlatform multipart");
   void api("greetings", post({ name: "outer" }, { id: "outer" }));
   expect(await (await api.nested()("$outer")).json()).toMatchObject({ name: "outer" });
+});
+
+test("a throttled call inside it goes again, and its neighbours do not", async () => {
+  const { api, greetings } = await openShop("apiPlatform multipart");
+  const inner = api.nested();
+  const calls = [
+    inner("greetings?throttle=a&retryAfter=0", post({ name: "late" })),
+    inner("greetings", post({ name: "once" })),
+  ];
+  expect([await outcomes(calls), await greetings()]).toEqual([
+    [201, 201],
+    ["once", "late"],
+  ]);
+});
+
+test("when the inner batch fails with 500, its reads go alone and its writes may have run", async () => {
+  const { api, service } = await setup({ dialect: apiPlatform }, { app: first("$batch", { status: 500 }) });
+  const inner = api.nested();
+  expect(await outcomes([api("a", post()), inner("b"), inner("c", post())])).toEqual([201, 200, "no-reply"]);
+  expect(service.trips).toEqual(["[a $batch]", "b"]);
 });
 
 test("it is one POST to the batch URL, whose boundary does not begin with the outer one", async () => {

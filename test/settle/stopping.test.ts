@@ -56,6 +56,16 @@ describe("with continueOnError: true", () => {
   });
 });
 
+test.each([
+  ["in place of the set", (error: Reply) => error],
+  ["inside the set", (error: Reply) => [error]],
+])("a server may stop at a change set whose error stands %s", async (_, wrap) => {
+  const { api, service } = await setup({ retry: 0 }, { replies: [multipart([wrap({ status: 409 })])] });
+  const tx = api.changeSet();
+  expect(await outcomes([tx("a", write()), tx("b", write()), api("c", write())])).toEqual([409, 409, 201]);
+  expect(service.trips).toEqual(["[a b c]", "c"]);
+});
+
 describe("with continueOnError: false", () => {
   const continueOnError = false;
 
