@@ -45,13 +45,13 @@ export default defineConfig(
   STAGES.map((stage, index) =>
     barImports(
       [`src/${stage}/**`],
-      `^\\.\\./(${[...STAGES.slice(index + 1), "client", "scheduler", "index"].join("|")})\\b`,
+      `^\\.\\./(${[...STAGES.slice(index + 1), "client", "scheduler", "courier", "index"].join("|")})\\b`,
       "Imports follow the pipeline, one way.",
     ),
   ),
   barImports(
     ["src/{cache,hypermedia,lazy}/**"],
-    `^\\.\\./(${[...STAGES, "client", "scheduler", "options"].join("|")})\\b`,
+    `^\\.\\./(${[...STAGES, "client", "scheduler", "courier", "options"].join("|")})\\b`,
     "Add-ons use the public API only.",
   ),
   rulesOfHooks(),

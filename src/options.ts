@@ -44,9 +44,12 @@ function httpUrl(name: string, value: string | URL, base: string | undefined): U
   return url;
 }
 
-/** What fetch resolves relative URLs against, in a page or a worker. */
-export const pageUrl = (): string | undefined =>
-  (globalThis.document as Document | undefined)?.baseURI ?? (globalThis.location as Location | undefined)?.href;
+/** What fetch resolves relative URLs against, in a page or a worker. `about:` and `blob:` URLs are no base. */
+export function pageUrl(): string | undefined {
+  const url =
+    (globalThis.document as Document | undefined)?.baseURI ?? (globalThis.location as Location | undefined)?.href;
+  return url?.[url.indexOf(":") + 1] === "/" ? url : undefined;
+}
 
 function resolveHeaders(headers: BatchOptions["headers"]): ResolvedOptions["headers"] {
   if (headers === undefined || typeof headers === "function") return headers;

@@ -51,6 +51,8 @@ export class Call {
   partHeaders = NO_HEADERS;
 
   redirects = 0;
+  /** Whether it was a write, and has become the GET that fetches the result. */
+  hasRun = false;
   /** The status that it resolved with, 0 if it rejected, and `undefined` until then. */
   status: number | undefined;
   location: string | undefined;

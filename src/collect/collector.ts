@@ -136,6 +136,8 @@ export class Collector {
       if (group.unit) {
         group.unit.calls.push(call);
         group.unit.open++;
+        // It is done already if all its members so far were rejected at the call.
+        group.unit.state = "collecting";
       }
       call.unit = group.unit ??= new Unit(call, true);
       return (group.names ??= new Names(tick.names));

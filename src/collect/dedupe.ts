@@ -1,8 +1,18 @@
 import { type Call, isRead, isSettled, type Unit } from "./call.js";
 
 function signature({ url, headers, init, batch }: Call): string {
-  const { credentials, mode, redirect, referrer, referrerPolicy } = init ?? {};
-  return [url, batch, credentials, mode, redirect, referrer, referrerPolicy, ...[...headers].sort()].join("\n");
+  const { cache, credentials, mode, redirect, referrer, referrerPolicy } = init ?? {};
+  return JSON.stringify([
+    url,
+    batch,
+    cache,
+    credentials,
+    mode,
+    redirect,
+    referrer,
+    referrerPolicy,
+    [...headers].sort(),
+  ]);
 }
 
 const isPlainRead = ({ state, atomic, nest, blocked }: Unit, call: Call): boolean =>

@@ -5,7 +5,7 @@ import { PromiseTag } from "./promise-tag.js";
 
 const ID = /^[\w.~-]{1,64}$/;
 const REFERENCE = /^\$([\w.~-]+)([/?].*)?$/;
-const MENTION = /\$([\w.~-]+)/g;
+const MENTION = /\$[\w.~-]+/g;
 
 /** The ids of one tick, or of one change set inside it. */
 export class Names {
@@ -88,13 +88,14 @@ export function claimMentions(call: Call, names: Names): void {
     text += ` ${textOf(call.body)}`;
   if (!text.includes("$") || (names.isEmpty && !/\$\d/.test(text))) return;
 
-  for (const [, id] of text.matchAll(MENTION)) {
-    const owner = names.find(id!) ?? null;
-    if (!owner && !/^\d+$/.test(id!)) continue;
-    (call.unit.claims ??= new Map()).set(id!, owner);
+  for (const mention of new Set(text.match(MENTION))) {
+    const id = mention.slice(1);
+    const owner = names.find(id) ?? null;
+    if (!owner && !/^\d+$/.test(id)) continue;
+    (call.unit.claims ??= new Map()).set(id, owner);
     if (!owner) continue;
     owner.pinned = true;
-    (owner.unit.claims ??= new Map()).set(id!, owner);
+    (owner.unit.claims ??= new Map()).set(id, owner);
     if (owner.unit === call.unit && owner.number < call.number) call.needs = [...call.needs, owner];
   }
 }

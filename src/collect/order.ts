@@ -33,7 +33,9 @@ export function linkNeeds(unit: Unit): void {
 export function linkInOrder(units: readonly Unit[]): void {
   let previous: Call | undefined;
   for (const unit of units) {
-    if (!unit.atomic && unit.calls[0]!.path === undefined && !unit.calls[0]!.reference && unit.open > 0) continue;
+    const { url, path, reference } = unit.calls[0]!;
+    // A call outside root is no part of the order.
+    if (url && path === undefined && !reference && !unit.atomic) continue;
     unit.after = previous;
     if (previous && !unit.needs.includes(previous)) waitFor(unit, previous);
     previous = unit.calls.at(-1);

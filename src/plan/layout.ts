@@ -56,12 +56,13 @@ class Ids {
 }
 
 /** Turns the planned units of one batch into what a writer takes. */
-export function layOut(units: readonly Unit[], options: ResolvedOptions): Item[] {
+export function layOut(units: readonly Unit[], options: ResolvedOptions): { items: Item[]; slots: Slot[] } {
   const { dialect, format } = options;
   const isJson = format === "json";
   const writeUrl = urlWriter(options);
   const ids = new Ids(units, dialect.references === "textual");
   const items: Item[] = [];
+  const slots: Slot[] = [];
   const nests = new Map<Nest, RequestGroup<Slot>>();
   /** The slots that later ones may point at, with their ids. */
   const named = new Map<Call, { slot: Slot; id: string }>();
@@ -105,7 +106,8 @@ export function layOut(units: readonly Unit[], options: ResolvedOptions): Item[]
       };
       if (call.dependents || unit.callers.length > 1) named.set(call, { slot, id });
       (group?.parts ?? items).push(slot);
+      slots.push(slot);
     }
   }
-  return items;
+  return { items, slots };
 }

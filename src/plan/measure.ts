@@ -23,6 +23,9 @@ export interface Refusal {
   readonly because: string;
 }
 
+export const tooLarge = (limit: "maxBytes" | "maxRequests", options: ResolvedOptions): string =>
+  `its change set is over ${limit} (${options[limit]}). Split it, or raise the limit`;
+
 export const sharedInit = ({ init }: Call): RequestInit => {
   const { credentials, mode, referrer, referrerPolicy } = init ?? {};
   return { credentials, mode, referrer, referrerPolicy };
@@ -41,11 +44,14 @@ export class Measurer {
 
   /** A loose call that does not fit is marked to go alone. A change set cannot, so it gets a Refusal. */
   measure(unit: Unit, defaults: Defaults): Refusal | undefined {
-    const { maxBytes, maxRequests, dialect, format } = this.#options;
+    const { maxBytes, maxRequests, dialect, format, root } = this.#options;
     const first = unit.calls[0]!;
     const isGrouped = unit.atomic || unit.nest || (dialect.writesInChangeSets && !isRead(first));
     unit.measuredWith = defaults.part;
-    unit.bytes = (isGrouped ? GROUP_BYTES : 0) + 12 * unit.needs.length * unit.calls.length;
+    const dependsOnBytes = format === "json" ? 8 * unit.waiting * unit.calls.length : 0;
+    const framing =
+      (isGrouped ? GROUP_BYTES : 0) + dependsOnBytes + unit.calls.length * (PART_BYTES[format] + root.length);
+    unit.bytes = framing;
 
     for (const call of unit.calls) {
       const size = call.aloneBecause ?? this.#measureCall(call, defaults);
@@ -65,12 +71,12 @@ export class Measurer {
         return { code: "unsupported", because: cannot(call, "the service resolves no references") };
       }
     }
-    if (unit.calls.length <= maxRequests && unit.bytes <= maxBytes) return undefined;
-    const excess = unit.bytes > maxBytes ? `maxBytes (${maxBytes})` : `maxRequests (${maxRequests})`;
-    return { code: "too-large", because: `its change set is over ${excess}. Split it, or raise the limit` };
+    // The framing is an estimate. A set that is over only with it is judged once it has been encoded.
+    const limit = unit.calls.length > maxRequests ? "maxRequests" : unit.bytes - framing > maxBytes && "maxBytes";
+    return limit ? { code: "too-large", because: tooLarge(limit, this.#options) } : undefined;
   }
 
-  /** The size of the call's part, or the reason why it cannot have one. */
+  /** The size of the call's part without its framing, or the reason why it cannot have one. */
   #measureCall(call: Call, defaults: Defaults): number | string {
     const options = this.#options;
     const { dialect, format } = options;
@@ -94,7 +100,7 @@ export class Measurer {
     else if (body && call.method === "DELETE") bodyBytes = undefined;
     else if (body) bodyBytes = jsonBodyBytes(body, call.partHeaders.get("content-type"), dialect.base64Bodies);
     if (bodyBytes === undefined) return "a JSON batch cannot carry its body unchanged";
-    return PART_BYTES[format] + call.url.length + (call.id?.length ?? 0) + headerBytes + bodyBytes;
+    return (reference?.rest ?? call.path!).length + (call.id?.length ?? 0) + headerBytes + bodyBytes;
   }
 
   #partHeaders({ headers: own, impliedType }: Call, defaults: HeaderMap): HeaderMap {
@@ -123,7 +129,7 @@ export class Measurer {
   /** Everything of the call's own that goes on the outer request, as one string. */
   #credentialsOf(call: Call): string {
     const { sharedHeaders, headers: defaults } = this.#options;
-    let key = call.init ? Object.values(sharedInit(call)).join("\n").trimEnd() : "";
+    let key = call.init ? JSON.stringify(sharedInit(call)).slice(1, -1) : "";
     if (call.headers.size === 0) return key;
     for (const name of sharedHeaders) {
       const value = call.headers.get(name);

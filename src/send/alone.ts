@@ -21,8 +21,8 @@ export function sendAlone(
   { timeout, dialect }: ResolvedOptions,
   transport: Transport,
 ): Promise<{ response: Response; answer: Answer }> {
-  // One caller's signal must not abort a read that others share.
-  const own = call.unit.callers.length === 1 ? call.signal : undefined;
+  // One caller's signal must not abort a read that others share without it.
+  const own = call.unit.callers.every((caller) => caller.signal === call.signal) ? call.signal : undefined;
   const signal = own instanceof AbortSignal ? AbortSignal.any([own, controller.signal]) : controller.signal;
   const init: RequestInit = {
     ...call.init,

@@ -4,23 +4,27 @@ import { parseUrl, sameOrigin } from "../collect/url.js";
 import type { Defaults } from "../plan/defaults.js";
 import { sharedInit } from "../plan/measure.js";
 import type { ResolvedOptions, Transport } from "../types.js";
-import type { EncodedBatch } from "../wire/parts.js";
-import { type Ending, Reply, type ReplySink } from "./reply.js";
+import type { Bytes } from "../wire/bytes.js";
+import { MAX_REDIRECTS } from "../wire/http.js";
+import { discard, type Ending, Reply, type ReplySink } from "./reply.js";
 import { seesRedirects } from "./transport.js";
 import { watch } from "./watch.js";
 
-const MAX_REDIRECTS = 20;
-
 type Requester = (url: string, headers: Headers, body?: BodyInit) => Promise<Response>;
 
-export interface OutgoingBatch extends EncodedBatch {
-  /** Any one of its calls: they all have the same credentials. */
-  readonly call: Call;
-  readonly calls: number;
-  readonly defaults: Defaults;
+/** The outer request, but for its body. */
+interface Envelope {
+  readonly headers: Headers;
+  readonly init: RequestInit;
 }
 
-function outerHeaders({ call, defaults, contentType }: OutgoingBatch, options: ResolvedOptions): Headers {
+interface OutgoingBatch extends Envelope {
+  readonly body: Bytes;
+  readonly calls: number;
+}
+
+/** `call` is any call of the batch: they all have the same credentials. */
+export function envelopeOf(call: Call, defaults: Defaults, contentType: string, options: ResolvedOptions): Envelope {
   const { dialect, format, sharedHeaders, continueOnError } = options;
   const headers = new Headers(dialect.headers);
   if (!headers.has("accept")) headers.set("accept", format === "json" ? "application/json" : "multipart/mixed");
@@ -31,7 +35,7 @@ function outerHeaders({ call, defaults, contentType }: OutgoingBatch, options: R
   if (dialect.continuePreference && (continueOnError || !dialect.stopsAtError)) {
     headers.append("prefer", dialect.continuePreference);
   }
-  return headers;
+  return { headers, init: sharedInit(call) };
 }
 
 /** `link` as an absolute URL, if the batch's credentials may go there. */
@@ -72,23 +76,23 @@ export async function sendBatch(
   transport: Transport,
 ): Promise<Ending> {
   const reply = new Reply({ maxPartBytes: options.maxPartBytes, maxParts: 3 * batch.calls + 1000 }, sink);
-  const request = requester(transport, { ...sharedInit(batch.call), signal: controller.signal });
+  const request = requester(transport, { ...batch.init, signal: controller.signal });
 
   const exchange = async (touch: () => void): Promise<Ending> => {
-    const headers = outerHeaders(batch, options);
+    const { headers } = batch;
     let url = options.endpoint;
     let response = await request(url, headers, batch.body);
     for (let hops = 0; hops < MAX_REDIRECTS && (response.status === 307 || response.status === 308); hops++) {
       const moved = trustedUrl(response.headers.get("location"), url);
       if (!moved) break;
-      void response.body?.cancel().catch(() => undefined);
+      discard(response);
       response = await request((url = moved), headers, batch.body);
     }
     touch();
     let ending = await reply.read(response, controller, touch);
 
     // OData JSON Format §19.5: a reply may be partial, and name where it goes on.
-    for (let pages = 0; ending.kind === "closed" && reply.nextLink && !sink.isDone(); pages++) {
+    for (let pages = 0; ending.kind === "closed" && reply.nextLink && !sink.isDone; pages++) {
       const next = pages < batch.calls && trustedUrl(reply.nextLink, url);
       headers.delete("content-type");
       if (next) ending = await reply.read(await request(next, headers), controller, touch);

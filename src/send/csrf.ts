@@ -2,11 +2,12 @@ import { isStream } from "../collect/body.js";
 import { isRequest } from "../collect/capture.js";
 import { pageUrl } from "../options.js";
 import type { Transport } from "../types.js";
+import { discard } from "./reply.js";
 import { unlessAborted } from "./watch.js";
 
 /** Headers that are about one request. Any other may say who is asking, and so keeps sessions apart. */
 const PER_REQUEST =
-  /^(accept|content-|if-|prefer$|slug$|odata-|(max)?dataserviceversion$|x-http-method|x-csrf-token$|trace|baggage$|sentry-trace$|x-(request|correlation)-?id$)/;
+  /^(accept|content-|if-|prefer$|slug$|odata-|(max)?dataserviceversion$|x-http-method|x-csrf-token$|idempotency-key$|trace|baggage$|sentry-trace$|x-(request|correlation)-?id$)/;
 const MAX_SESSIONS = 100;
 
 interface Session {
@@ -43,7 +44,7 @@ export function withCsrfToken(transport: Transport, rootUrl: string | URL): Tran
   async function fetchSession(identity: [string, string][], credentials: RequestCredentials): Promise<Session> {
     const headers = Object.fromEntries([...identity, ["x-csrf-token", "Fetch"]]) as Record<string, string>;
     const response = await transport(tokenUrl.href, { headers, credentials, cache: "no-store" });
-    void response.body?.cancel().catch(() => undefined);
+    discard(response);
     // An error reply may carry the token too.
     const token = response.headers.get("x-csrf-token");
     const cookies = response.headers.getSetCookie?.().map((cookie) => cookie.split(";", 1)[0]!) ?? [];
@@ -78,7 +79,7 @@ export function withCsrfToken(transport: Transport, rootUrl: string | URL): Tran
       const isRefused = response.status === 403 && /^required$/i.test(response.headers.get("x-csrf-token") ?? "");
       if (isRefused || response.status === 401) forget();
       if (!isRefused || isLastTry) return response;
-      void response.body?.cancel().catch(() => undefined);
+      discard(response);
     }
   };
 }

@@ -5,6 +5,8 @@ import { type Defaults, splitDefaults } from "../plan/defaults.js";
 import type { RateLimit, ResolvedOptions } from "../types.js";
 import { unlessAborted, watch } from "./watch.js";
 
+const MAX_OPEN_READS = 100;
+
 type Pace = (calls: number, signal: AbortSignal) => Promise<unknown>;
 
 function paceRequests({ limit, interval }: RateLimit): Pace {
@@ -44,6 +46,8 @@ export class Gate {
   readonly #slots: PQueue;
   readonly #turns = new PQueue({ concurrency: 1 });
   readonly #pace: Pace | undefined;
+  #openReads = 0;
+  #lastRead: Promise<HeadersInit | undefined> | undefined;
 
   constructor(options: ResolvedOptions) {
     const { headers, rateLimit, concurrency } = options;
@@ -75,7 +79,12 @@ export class Gate {
   async #readDefaults(controller: AbortController): Promise<Defaults> {
     const { headers, timeout } = this.#options;
     if (typeof headers !== "function") return this.defaults;
-    const given = await watch(controller, timeout, () => headers());
+    controller.signal.throwIfAborted();
+    // A function that calls the client is asked again by that call, and so on for ever. Past a bound, sends share a read.
+    const asks = Number(this.#openReads < MAX_OPEN_READS);
+    if (asks) this.#lastRead = Promise.resolve().then(() => headers());
+    this.#openReads += asks;
+    const given = await watch(controller, timeout, () => this.#lastRead).finally(() => (this.#openReads -= asks));
     return (this.defaults = splitDefaults(readHeaders(given ?? []), this.#options, this.defaults));
   }
 }

@@ -10,7 +10,7 @@ import { isTimeout } from "./watch.js";
 export interface ReplySink {
   add(item: ReplyItem): void;
   /** Whether nothing that is still to come can matter. */
-  isDone(): boolean;
+  readonly isDone: boolean;
 }
 
 /** How the reply to a batch ended. */
@@ -20,12 +20,18 @@ export type Ending =
   | { readonly kind: "garbled"; readonly isJson: boolean }
   | { readonly kind: "too-large"; readonly because: string }
   /** It was no batch reply. */
-  | { readonly kind: "outer"; readonly answer: Answer };
+  | { readonly kind: "outer"; readonly answer: Answer; readonly redirected?: boolean };
 
-export function answerOf(response: Response, body: Bytes | null): Answer {
-  const { status, statusText } = response;
-  return { status, statusText, headers: [...response.headers], body: hasNoBody(status) ? null : body };
-}
+/** A reply's status line may hold what a Response cannot be built with, such as 999 or a localised phrase. */
+export const answerOf = ({ status, statusText, headers }: Response, body: Bytes | null): Answer => ({
+  status: Math.min(status, 599),
+  statusText: statusText.replace(/[^\t -~\x80-\xff]/g, "?"),
+  headers: [...headers],
+  body: hasNoBody(status) ? null : body,
+});
+
+/** Frees the connection of a Response that nobody will read. */
+export const discard = (response: Response | undefined): void => void response?.body?.cancel().catch(() => undefined);
 
 export const whyLost = (cause: unknown): string => (isTimeout(cause) ? cause.message : "the connection failed");
 
@@ -89,7 +95,7 @@ export class Reply {
       if (!reader.started) {
         kept.push(value);
         checkPartBytes((keptBytes += value.length), this.#limits);
-      } else if (reader.state !== "open" || this.#sink.isDone()) {
+      } else if (reader.state !== "open" || this.#sink.isDone) {
         void drain(stream, controller);
         break;
       }
@@ -101,10 +107,12 @@ export class Reply {
       return { kind: "closed", isJson, wentOn: /continue-on-error(?!\s*=\s*"?false)/i.test(applied) };
     }
     if (reader.started && reader.state === "garbled") return { kind: "garbled", isJson };
-    // Dataverse answers with a batch under 400, so under that status too a stump of one shows nothing.
+    // Dataverse sends a batch under its failed part's status, so a stump of a multipart does not show that nothing ran.
     const mayBeBatch =
-      reader.started || (reader.state === "open" && (response.ok || (!isJson && response.status === 400)));
-    if (!mayBeBatch) return { kind: "outer", answer: answerOf(response, keptBytes > 0 ? concat(kept) : null) };
+      reader.started || (reader.state === "open" && (response.ok || (!isJson && response.status < 500)));
+    const { redirected } = response;
+    if (!mayBeBatch)
+      return { kind: "outer", answer: answerOf(response, keptBytes > 0 ? concat(kept) : null), redirected };
     return {
       kind: "cut",
       isJson,

@@ -7,18 +7,21 @@ type Marked = RequestInit & { [FALLBACK]?: Transport };
 /** The same, for a wrapper that calls at once but drops `init`. */
 let sendingWith: Transport | undefined;
 
+const isClient = (fetch: Transport): boolean => "changeSet" in fetch;
+
 /**
- * The global fetch, looked up at each send. After `globalThis.fetch = api` that is the client itself, maybe inside
- * somebody's wrapper. So the fetch that was there at creation is kept, and takes any request that comes back.
+ * `given`, or else the global fetch as it is at each send. After `globalThis.fetch = api`, either may lead back to
+ * the client. So the fetch that was there at creation is kept, and takes any request that comes back.
  */
-export function globalTransport(): Transport {
+export function transportOf(given: Transport | undefined): Transport {
   const original = globalThis.fetch;
   return (input, init) => {
     const current = globalThis.fetch;
-    if (current === original || "changeSet" in current) return original(input, init);
+    const send = given ?? (isClient(current) ? original : current);
+    if (current === original || send === original || isClient(send)) return send(input, init);
     sendingWith = original;
     try {
-      return current(input, { ...init, [FALLBACK]: original } as Marked);
+      return send(input, { ...init, [FALLBACK]: original } as Marked);
     } finally {
       sendingWith = undefined;
     }

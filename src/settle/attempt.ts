@@ -1,42 +1,26 @@
 import { isStream } from "../collect/body.js";
-import { type Call, describe, type Hold, isRead, isSettled, succeeded, type Unit } from "../collect/call.js";
-import type { Slot } from "../plan/layout.js";
-import { substituteReference } from "../plan/references.js";
-import type { Answer, ResolvedOptions } from "../types.js";
-import type { Ledger } from "./ledger.js";
-import { nextStep, type Outcome, type Step } from "./next-step.js";
-import { redirect, redirectTarget } from "./redirect.js";
-import type { Reporter } from "./reporter.js";
-import { locate, nativeResponse } from "./response.js";
-
-export interface AttemptContext {
-  readonly options: ResolvedOptions;
-  readonly ledger: Ledger;
-  readonly reporter: Reporter;
-}
-
-interface Report {
-  readonly outcome: Outcome;
-  /** For a batch: the unit's slots, with their answers. */
-  readonly slots?: readonly Slot[];
-  /** For a call that went alone: the transport's Response. */
-  readonly response?: Response;
-}
+import { type Hold, isRead, isSettled, type Unit } from "../collect/call.js";
+import { discard } from "../send/reply.js";
+import { type Context, deliver } from "./deliver.js";
+import { wasHeldBack } from "./held-back.js";
+import { nextStep, type Outcome } from "./next-step.js";
 
 /** One HTTP request, from its place in the queue until each of its units has been settled or put back. */
 export class Attempt implements Hold {
+  readonly isBatch: boolean;
   readonly controller = new AbortController();
   /** The units that are to go again, by how long they must wait. */
   readonly delayed = new Map<number, Unit[]>();
-  readonly #context: AttemptContext;
+  readonly #context: Context;
   readonly #jitter = Math.random();
   #units: readonly Unit[];
   #undecided: number;
   #now: number | undefined;
-  /** The units that went with their prerequisites, each with its report once that has come. */
-  readonly #riders = new Map<Unit, Report | undefined>();
+  /** The units that went with their prerequisites, each with its outcome once that has come. */
+  readonly #riders = new Map<Unit, Outcome | undefined>();
 
-  constructor(units: readonly Unit[], context: AttemptContext) {
+  constructor(units: readonly Unit[], isBatch: boolean, context: Context) {
+    this.isBatch = isBatch;
     this.#units = units;
     this.#undecided = units.length;
     this.#context = context;
@@ -69,33 +53,32 @@ export class Attempt implements Hold {
     }
   }
 
-  /** Takes what the server said about a unit. A rider's answer counts only once its prerequisites' are known. */
-  report(unit: Unit, report: Report): void {
+  /** Takes the first outcome that it is given for a unit. A rider's counts only once its prerequisites' are known. */
+  report(unit: Unit, outcome: Outcome): void {
     if (unit.hold !== this) return;
-    if (this.#riders.size === 0) return this.#decide(unit, report);
-    if (this.#riders.has(unit)) this.#riders.set(unit, this.#riders.get(unit) ?? report);
+    if (this.#riders.size === 0) return this.#decide(unit, outcome);
+    if (this.#riders.has(unit)) this.#riders.set(unit, this.#riders.get(unit) ?? outcome);
 
     const due = [unit];
     for (const next of due) {
-      const known = this.#riders.has(next) ? this.#riders.get(next) : next === unit ? report : undefined;
-      const isEarly = next.after?.unit.hold === this || next.needs.some((need) => need.unit.hold === this);
-      if (!known || next.hold !== this || isEarly) continue;
+      const known = this.#riders.has(next) ? this.#riders.get(next) : outcome;
+      if (!known || next.hold !== this) continue;
+      if (next.after?.unit.hold === this || next.needs.some((need) => need.unit.hold === this)) continue;
       for (const call of next.callers) for (const dependent of call.dependents ?? []) due.push(dependent);
       this.#decide(next, known);
     }
   }
 
-  #decide(unit: Unit, report: Report): void {
+  #decide(unit: Unit, outcome: Outcome): void {
     const { options, ledger, reporter } = this.#context;
-    const { outcome } = report;
-    const call = unit.calls[0]!;
-    const answer = "answer" in outcome ? outcome.answer : undefined;
+    const isRider = this.#riders.has(unit);
     unit.hold = undefined;
     this.#undecided--;
-    if (outcome.kind === "answered" && outcome.answer.status < 300 && !this.#riders.has(unit)) {
-      return this.#deliver(unit, outcome.answer, report);
+    if (outcome.kind === "answered" && outcome.answer.status < 300 && !isRider) {
+      return deliver(unit, outcome, this.#context);
     }
 
+    const call = unit.calls[0]!;
     const situation = {
       isRead: isRead(call) && !unit.atomic,
       isChangeSet: unit.atomic,
@@ -106,17 +89,14 @@ export class Attempt implements Hold {
       now: (this.#now ??= Date.now()),
     };
     const step = nextStep(situation, outcome, options);
-    if (this.#riders.has(unit) && wasHeldBack(unit, outcome, step, options)) return ledger.putBack(unit);
-    if (step.do === "deliver") return this.#deliver(unit, answer!, report);
+    if (isRider && wasHeldBack(unit, outcome, step, options)) return ledger.putBack(unit);
+    if (step.do === "deliver" && outcome.answer) return deliver(unit, outcome, this.#context);
     if (step.do === "fail") {
-      return ledger.failAll(unit, step.code, step.problem, () => ({
-        mayHaveRun: step.mayHaveRun || call.redirects > 0,
-        cause: outcome.kind === "lost" ? outcome.cause : undefined,
-        response: answer?.status ? nativeResponse(answer, options.endpoint, false) : undefined,
-      }));
+      const cause = outcome.kind === "lost" ? outcome.cause : undefined;
+      return ledger.fail(unit, step.code, step.problem, { mayHaveRun: step.mayHaveRun, cause, answer: outcome.answer });
     }
 
-    void report.response?.body?.cancel().catch(() => undefined);
+    if (outcome.kind === "answered") discard(outcome.response);
     const delay = step.do === "retry" ? step.delay : 0;
     if (step.do === "retry") unit.retries++;
     if (step.do === "halve") unit.maxPeers = Math.ceil(this.#units.length / 2);
@@ -126,66 +106,6 @@ export class Attempt implements Hold {
       if (!this.delayed.get(delay)?.push(unit)) this.delayed.set(delay, [unit]);
     }
     ledger.putBack(unit);
-    for (const caller of unit.callers) if (!isSettled(caller)) reporter.retry(caller, answer?.status, delay);
+    for (const caller of unit.callers) if (!isSettled(caller)) reporter.retry(caller, outcome.answer?.status, delay);
   }
-
-  #deliver(unit: Unit, answer: Answer, { outcome, slots, response }: Report): void {
-    const { options, ledger } = this.#context;
-    if (unit.atomic && outcome.kind === "answered") return this.#deliverChangeSet(unit, answer, slots!);
-    const call = unit.calls[0]!;
-    substituteReference(call, options.root);
-
-    // The transport has dealt with the redirects of a call that went alone from the start.
-    const location = outcome.kind === "answered" && (!response || call.redirects > 0) && redirectTarget(call, answer);
-    if (location) return this.#follow(unit, call, answer.status, location, response);
-
-    if (response && call.redirects > 0) locate(response, response.url || call.url, true);
-    if (unit.callers.length === 1) return ledger.resolve(call, answer, response);
-    const callers = unit.callers.filter((caller) => !isSettled(caller));
-    const responses = callers.map((_, index) => (index > 0 ? response?.clone() : response));
-    callers.forEach((caller, index) => ledger.resolve(caller, answer, responses[index]));
-  }
-
-  #deliverChangeSet(unit: Unit, verdict: Answer, slots: readonly Slot[]): void {
-    const { options, ledger } = this.#context;
-    for (const { call, answer } of slots) {
-      substituteReference(call, options.root);
-      if (answer) ledger.resolve(call, answer);
-    }
-    const culprit = slots.find((slot) => slot.answer === verdict)!.call;
-    const because = `${describe(culprit)} answered ${verdict.status}, and their change set was rolled back`;
-    ledger.block(unit, { reason: "rolled-back", because });
-  }
-
-  #follow(unit: Unit, call: Call, status: number, location: string, response: Response | undefined): void {
-    const { options, ledger } = this.#context;
-    void response?.body?.cancel().catch(() => undefined);
-    try {
-      redirect(call, status, location, options);
-    } catch (cause) {
-      const problem = `was redirected (${status}) and did not follow, because ${(cause as Error).message}`;
-      return ledger.failAll(unit, "refused", problem, () => ({ cause, mayHaveRun: true }));
-    }
-    // It has run, so what becomes of its prerequisites can no longer stop it.
-    unit.blocked = undefined;
-    ledger.putBack(unit);
-  }
-}
-
-/** Whether a rider has had no effect and its prerequisites are why, so that it must wait for them, or get a 424. */
-function wasHeldBack(unit: Unit, outcome: Outcome, step: Step, { root, dialect }: ResolvedOptions): boolean {
-  const call = unit.calls[0]!;
-  const status = outcome.kind === "answered" ? outcome.answer.status : undefined;
-  const needsMet = unit.needs.every(succeeded);
-  // The server runs a read whatever became of the parts before it.
-  if (!needsMet && isRead(call) && !unit.atomic) return step.do === "deliver" || step.do === "fail";
-  if (needsMet && (!unit.after || succeeded(unit.after)))
-    return (status ?? 0) >= 400 && !substituteReference(call, root);
-
-  if (status !== undefined) {
-    const isUnresolved = dialect.references === "textual" && call.reference && !succeeded(call.reference.target);
-    return status === 424 || (status === 404 && Boolean(isUnresolved));
-  }
-  if (step.do === "fail") return !step.mayHaveRun;
-  return step.do === "deliver" && "answer" in outcome && outcome.answer.status < 500;
 }

@@ -15,11 +15,13 @@ export function judgeChangeSet(slots: readonly Slot[], unnamedError?: ReplyPart)
     if (answer && answer.status >= 400 && (!error || weight(answer) > weight(error))) error = answer;
   }
   if (!error)
-    return slots.every((slot) => slot.answer?.status) ? { kind: "answered", answer: slots[0]!.answer! } : undefined;
+    return slots.every((slot) => slot.answer?.status)
+      ? { kind: "answered", answer: slots[0]!.answer!, slots }
+      : undefined;
 
   for (const slot of slots) {
     const isCulprit = slot.answer && slot.answer.status >= 400 && (slot.answer.status !== 424 || error.status === 424);
     if (!isCulprit) slot.answer = error === unnamedError ? error : undefined;
   }
-  return { kind: "answered", answer: error };
+  return { kind: "answered", answer: error, slots };
 }

@@ -1,12 +1,29 @@
-import { type Block, type Call, describe, isSettled, NO_HEADERS, NONE, succeeded, type Unit } from "../collect/call.js";
+import {
+  type Block,
+  type Call,
+  describe,
+  isRead,
+  isSettled,
+  NO_HEADERS,
+  NONE,
+  succeeded,
+  type Unit,
+} from "../collect/call.js";
 import { blockFrom } from "../collect/order.js";
-import { BatchError, type BatchErrorCode, type BatchErrorOptions } from "../errors.js";
+import { BatchError, type BatchErrorCode } from "../errors.js";
 import { substituteReference } from "../plan/references.js";
 import type { Answer, ResolvedOptions } from "../types.js";
 import { headerOf } from "../wire/http.js";
 import type { Reporter } from "./reporter.js";
-import { failedDependency, nativeResponse } from "./response.js";
+import { buildResponse, failedDependency } from "./response.js";
 import { Signals } from "./signals.js";
+
+interface Details {
+  readonly mayHaveRun?: boolean;
+  readonly cause?: unknown;
+  /** What the server sent instead. */
+  readonly answer?: Answer;
+}
 
 /** Settles each call once, and passes the news on to the units that wait for it. */
 export class Ledger {
@@ -47,39 +64,35 @@ export class Ledger {
   /** Resolves a call with `response`, the transport's own, or else with one made from `answer`. */
   resolve(call: Call, answer: Answer, response?: Response): void {
     if (isSettled(call)) return;
+    // Identical reads share the URL that the first was redirected to.
     const { url, redirects } = call.unit.atomic ? call : call.unit.calls[0]!;
+    let result: Response;
     try {
-      call.resolve(response ?? (this.#options.createResponse ?? nativeResponse)(answer, url, redirects > 0));
+      result = response ?? buildResponse(answer, url, redirects > 0, this.#options.createResponse);
     } catch (cause) {
       const problem = "was answered, but its Response could not be built. Check createResponse";
-      return this.fail(call, "invalid", problem, { cause, mayHaveRun: true });
+      return this.reject(call, this.#error(call, "invalid", problem, { cause, mayHaveRun: true }));
     }
     if (call.id !== undefined) call.location = headerOf(answer, "location");
+    this.#reporter.settle(call, --this.#pending, answer, !response);
+    call.resolve(result);
     this.#close(call, answer.status);
-    this.#reporter.settle(call, this.#pending, answer, !response);
-    this.#review();
   }
 
   reject(call: Call, error: unknown, isAbort = false): void {
     if (isSettled(call)) return;
+    if (!isAbort) this.#reporter.error(call, error);
+    this.#reporter.settle(call, --this.#pending, undefined, false, error);
     call.reject(error);
     this.#close(call, 0);
-    if (!isAbort) this.#reporter.error(call, error);
-    this.#reporter.settle(call, this.#pending, undefined, false, error);
-    this.#review();
   }
 
-  /** `problem` completes "GET /books …". */
-  fail(call: Call, code: BatchErrorCode, problem: string, details: BatchErrorOptions = {}): void {
-    if (isSettled(call)) return;
-    const isWrite = call.method !== "GET" || call.redirects > 0;
-    const warning = details.mayHaveRun && isWrite ? " It may have run, so check before sending it again." : "";
-    this.reject(call, new BatchError(code, `${describe(call)} ${problem}.${warning}`, details));
-  }
-
-  /** Fails every caller of a unit alike. */
-  failAll(unit: Unit, code: BatchErrorCode, problem: string, details?: () => BatchErrorOptions): void {
-    this.#together(() => unit.callers.forEach((call) => this.fail(call, code, problem, details?.())));
+  /** Rejects every caller of a unit with a BatchError. `problem` completes "GET /books …". */
+  fail(unit: Unit, code: BatchErrorCode, problem: string, details: Details = {}): void {
+    this.#together(() => {
+      for (const call of unit.callers)
+        if (!isSettled(call)) this.reject(call, this.#error(call, code, problem, details));
+    });
   }
 
   /** Resolves the callers of a unit that are still open with 424. */
@@ -106,7 +119,6 @@ export class Ledger {
   #close(call: Call, status: number): void {
     const { unit, dependents } = call;
     call.status = status;
-    this.#pending--;
     if (call.signal) this.#signals.unwatch(call, call.signal);
 
     for (const dependent of dependents ?? NONE) {
@@ -118,9 +130,19 @@ export class Ledger {
     if (--unit.open === 0) retire(unit);
     else if (unit.atomic) this.#toReview.push(unit);
 
-    if (this.#flushes.length === 0) return;
     for (const flush of this.#flushes) if (call.number <= flush.upTo && --flush.left === 0) flush.resolve();
-    if (this.#flushes[0]!.left === 0) this.#flushes = this.#flushes.filter((flush) => flush.left > 0);
+    if (this.#flushes[0]?.left === 0) this.#flushes = this.#flushes.filter((flush) => flush.left > 0);
+    this.#review();
+  }
+
+  #error(call: Call, code: BatchErrorCode, problem: string, { cause, answer, mayHaveRun }: Details): BatchError {
+    const isInDoubt = call.hasRun || (mayHaveRun && !isRead(call));
+    const warning = isInDoubt ? " It may have run, so check before sending it again." : "";
+    return new BatchError(code, `${describe(call)} ${problem}.${warning}`, {
+      cause,
+      mayHaveRun: call.hasRun || mayHaveRun,
+      response: !answer?.status ? undefined : buildResponse(answer, this.#options.endpoint, false),
+    });
   }
 
   /** Puts off every review until `work` is done. */
@@ -139,7 +161,7 @@ export class Ledger {
     for (const unit of this.#toReview) {
       // A unit in flight gets its true answer first, and one that is being collected may still grow.
       if (unit.state === "sent" || unit.state === "collecting" || unit.state === "done") continue;
-      const block = unit.blocked ?? this.#findBlock(unit);
+      const block = !unit.calls[0]!.hasRun && (unit.blocked ?? this.#findBlock(unit));
       if (block) this.block(unit, block);
       else if (unit.state === "waiting") this.#onWaiting(unit);
     }

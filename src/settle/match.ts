@@ -1,11 +1,12 @@
 import type { Dialect } from "../dialects/dialect.js";
 import { type Item, type Slot, slotsOf } from "../plan/layout.js";
-import type { Ending } from "../send/reply.js";
+import type { Ending, ReplySink } from "../send/reply.js";
 import { textOf } from "../wire/bytes.js";
 import { boundaryOf, headerOf } from "../wire/http.js";
 import { MultipartPart } from "../wire/multipart-part.js";
 import type { ReplyItem, ReplyPart } from "../wire/parts.js";
 import { MultipartReader } from "../wire/read-multipart.js";
+import type { Attempt } from "./attempt.js";
 import { judgeChangeSet } from "./change-set.js";
 import type { Outcome } from "./next-step.js";
 
@@ -16,24 +17,28 @@ const hasError = (item: ReplyItem): boolean => partsOf(item).some((part) => part
 const isChangeSet = (item: Item | undefined): boolean => item !== undefined && "parts" in item && !item.request;
 
 /** Finds the slot that each part of a reply answers: by id at once, and by position once the reply has ended. */
-export class Matcher {
+export class Matcher implements ReplySink {
   readonly #sent: readonly Item[];
   readonly #dialect: Dialect;
-  /** Gets the slots of one unit, with their answers. It may be told of a unit twice, and the first time counts. */
-  readonly #report: (slots: readonly Slot[], outcome: Outcome) => void;
+  readonly #attempt: Pick<Attempt, "report" | "isDone">;
   readonly #byId = new Map<string, Slot>();
   readonly #received: ReplyItem[] = [];
   readonly #answersInSet = new Map<Item, number>();
   #hasChangeSets = false;
 
-  constructor(sent: readonly Item[], dialect: Dialect, report: (slots: readonly Slot[], outcome: Outcome) => void) {
+  constructor(sent: readonly Item[], dialect: Dialect, attempt: Pick<Attempt, "report" | "isDone">) {
     this.#sent = sent;
     this.#dialect = dialect;
-    this.#report = report;
+    this.#attempt = attempt;
     for (const item of sent) {
       this.#hasChangeSets ||= isChangeSet(item);
-      for (const slot of slotsOf(item)) if (slot.id !== undefined) this.#byId.set(slot.id, slot);
+      if ("parts" in item) for (const slot of item.parts) this.#index(slot);
+      else this.#index(item);
     }
+  }
+
+  get isDone(): boolean {
+    return this.#attempt.isDone;
   }
 
   add(item: ReplyItem): void {
@@ -74,9 +79,16 @@ export class Matcher {
     for (const item of this.#sent) {
       // One member's error says all about a change set, even if the other answers are missing.
       const failed = isChangeSet(item) && judgeChangeSet(slotsOf(item));
-      if (failed) this.#report(slotsOf(item), failed);
-      else for (const slots of unitsOf(item)) this.#report(slots, rest);
+      for (const slot of slotsOf(item)) this.#report(slot, failed || rest);
     }
+  }
+
+  #report({ call }: Slot, outcome: Outcome): void {
+    this.#attempt.report(call.unit, outcome);
+  }
+
+  #index(slot: Slot): void {
+    if (slot.id !== undefined) this.#byId.set(slot.id, slot);
   }
 
   #slotOf(part: ReplyPart): Slot | undefined {
@@ -96,7 +108,7 @@ export class Matcher {
     this.#answersInSet.set(group, answers);
     const isWhole =
       answers === group.parts.length || (part.status >= 400 && part.status !== 424 && part instanceof MultipartPart);
-    if (isWhole) this.#report(group.parts, judgeChangeSet(group.parts) ?? UNREADABLE);
+    if (isWhole) this.#report(slot, judgeChangeSet(group.parts) ?? UNREADABLE);
   }
 
   #assign(sent: Item, item: ReplyItem): void {
@@ -107,7 +119,7 @@ export class Matcher {
     }
     const part = Array.isArray(item) ? (item.length === 1 ? partsOf(item)[0] : undefined) : item;
     sent.answer ??= part;
-    this.#report([sent], part?.status ? { kind: "answered", answer: part } : UNREADABLE);
+    this.#report(sent, part?.status ? { kind: "answered", answer: part } : UNREADABLE);
   }
 
   #assignChangeSet(slots: Slot[], parts: ReplyPart[]): void {
@@ -123,12 +135,12 @@ export class Matcher {
       else if (isError) unnamedError = part;
     });
     const outcome = judgeChangeSet(slots, unnamedError);
-    this.#report(slots, outcome ?? { kind: "lost", because: "the reply to its change set is incomplete" });
+    this.#report(slots[0]!, outcome ?? { kind: "lost", because: "the reply to its change set is incomplete" });
   }
 
   /** The body of the part is the reply to the inner batch. */
   #assignNested(slots: Slot[], item: ReplyItem): void {
-    const inner = new Matcher(slots, this.#dialect, this.#report);
+    const inner = new Matcher(slots, this.#dialect, this.#attempt);
     const boundary = Array.isArray(item) ? undefined : boundaryOf(headerOf(item, "content-type") ?? "");
     let ending: Ending = { kind: "closed", isJson: false, wentOn: true };
     if (Array.isArray(item)) {
@@ -191,6 +203,3 @@ export class Matcher {
     return { kind: "lost", because: `the reply has ${count}, and none can be shown to be its own` };
   }
 }
-
-/** The slots of an item, unit by unit. */
-const unitsOf = (item: Item): Slot[][] => (isChangeSet(item) ? [slotsOf(item)] : slotsOf(item).map((slot) => [slot]));

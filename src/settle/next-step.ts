@@ -1,21 +1,31 @@
 import type { BatchErrorCode } from "../errors.js";
+import type { Slot } from "../plan/layout.js";
 import type { Answer, ResolvedOptions } from "../types.js";
 import { textOf } from "../wire/bytes.js";
 import { headerOf } from "../wire/http.js";
 
 /** What one attempt showed about one unit. */
 export type Outcome =
-  /** Its own answer. For a change set: the error that failed it, or else any member's answer. */
-  | { readonly kind: "answered"; readonly answer: Answer }
+  | {
+      /** Its own answer. For a change set: the error that failed it, or else any member's answer. */
+      readonly kind: "answered";
+      readonly answer: Answer;
+      /** For a change set: its members, each with its answer unless it was rolled back. */
+      readonly slots?: readonly Slot[];
+      /** For a call that went alone: the transport's own. */
+      readonly response?: Response;
+    }
   /** A reply to the whole batch that was no batch. */
-  | { readonly kind: "outer"; readonly answer: Answer }
+  | { readonly kind: "outer"; readonly answer: Answer; readonly redirected?: boolean }
   /** One error part in place of the whole batch. */
   | { readonly kind: "turned-down"; readonly answer: Answer }
-  | { readonly kind: "not-reached" }
-  | { readonly kind: "lost"; readonly because: string; readonly cause?: unknown; readonly isGarbled?: boolean }
-  | { readonly kind: "too-large"; readonly because: string };
+  | ({ readonly answer?: undefined } & (
+      | { readonly kind: "not-reached" }
+      | { readonly kind: "lost"; readonly because: string; readonly cause?: unknown; readonly isGarbled?: boolean }
+      | { readonly kind: "too-large"; readonly because: string }
+    ));
 
-export interface Fail {
+interface Fail {
   readonly do: "fail";
   readonly code: BatchErrorCode;
   /** Completes "GET /books …". */
@@ -47,7 +57,7 @@ type Rules = Pick<ResolvedOptions, "retry" | "dialect">;
 const DELIVER: Step = { do: "deliver" };
 const FIRST_BACKOFF = 300;
 
-export const isThrottled = ({ status, body }: Answer, { dialect }: Rules): boolean =>
+const isThrottled = ({ status, body }: Answer, { dialect }: Rules): boolean =>
   status === 429 || (status === 403 && dialect.throttledPattern?.test(textOf(body)) === true);
 
 const isUnavailable = (status: number): boolean => status >= 502 && status <= 504;
@@ -108,6 +118,10 @@ export function nextStep(situation: Situation, outcome: Outcome, rules: Rules): 
   }
 
   const { answer } = outcome;
+  if (outcome.kind === "outer" && outcome.redirected) {
+    // A browser has followed it unseen, perhaps after the batch ran, so the status is that of some other page.
+    return fail("refused", "was refused: its batch was redirected. Check the endpoint and the sign-in", true);
+  }
   if (isThrottled(answer, rules)) return retry(situation, rules, answer) ?? DELIVER;
   if (isUnavailable(answer.status)) return (situation.isRead && retry(situation, rules, answer)) || DELIVER;
   if (outcome.kind === "answered") return DELIVER;

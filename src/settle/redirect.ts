@@ -1,9 +1,8 @@
 import type { Call } from "../collect/call.js";
 import { parseUrl, pathUnder, sameOrigin } from "../collect/url.js";
 import type { Answer, ResolvedOptions } from "../types.js";
-import { headerOf } from "../wire/http.js";
+import { headerOf, MAX_REDIRECTS } from "../wire/http.js";
 
-const MAX_REDIRECTS = 20;
 const BODY_HEADERS = /^content-(type|encoding|language|location)$/;
 
 /** Where the answer sends its caller, if it is a redirect that the caller does not want to see. */
@@ -12,6 +11,9 @@ export function redirectTarget(call: Call, answer: Answer): string | undefined {
   const isRedirect = (status >= 301 && status <= 303) || status === 307 || status === 308;
   return isRedirect && call.init?.redirect !== "manual" ? headerOf(answer, "location") : undefined;
 }
+
+export const becomesGet = ({ method }: Call, status: number): boolean =>
+  status === 303 || (status < 303 && method === "POST");
 
 /**
  * Points the call at `location`, as Fetch §4.4 would.
@@ -26,7 +28,8 @@ export function redirect(call: Call, status: number, location: string, options: 
   const dropHeaders = (test: (name: string) => boolean): void => {
     call.headers = new Map([...call.headers].filter(([name]) => !test(name)));
   };
-  if (status === 303 || (status < 303 && call.method === "POST")) {
+  if (becomesGet(call, status)) {
+    call.hasRun ||= call.method !== "GET";
     call.method = "GET";
     call.body = null;
     call.impliedType = undefined;

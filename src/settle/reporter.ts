@@ -43,7 +43,7 @@ export class Reporter {
   /** `hasBody` is false if the body is in the transport's own Response, where only the caller may read it. */
   settle(call: Call, pending: number, answer: Answer | undefined, hasBody: boolean, error?: unknown): void {
     if (!this.events.listenerCount("settle")) return;
-    this.#emit("settle", {
+    this.#emitSoon("settle", {
       call: callInfo(call),
       request: call.unit.request,
       answer: answer && { status: answer.status, ...this.#message(answer.headers, hasBody ? answer.body : undefined) },
@@ -55,11 +55,11 @@ export class Reporter {
   retry(call: Call, status: number | undefined, delay: number): void {
     const { request, retries } = call.unit;
     if (this.events.listenerCount("retry"))
-      this.#emit("retry", { call: callInfo(call), request, status, retries, delay });
+      this.#emitSoon("retry", { call: callInfo(call), request, status, retries, delay });
   }
 
   error(call: Call, error: unknown): void {
-    if (this.events.listenerCount("error")) this.#emit("error", { call: callInfo(call), error });
+    if (this.events.listenerCount("error")) this.#emitSoon("error", { call: callInfo(call), error });
   }
 
   #message(headers: Iterable<HeaderPair>, body: string | Uint8Array | null | undefined): MessageInfo {
@@ -69,6 +69,11 @@ export class Reporter {
       shown.set(name, (shown.has(name) ? `${shown.get(name)}, ` : "") + redactQuery(value));
     }
     return { headers: Object.fromEntries(shown), text: () => (body === undefined ? undefined : textOf(body)) };
+  }
+
+  /** In a microtask, so that a listener that calls or aborts never finds the ledger half way through a change. */
+  #emitSoon<Name extends keyof BatchEvents>(name: Name, ...event: EventEmitter.EventArgs<BatchEvents, Name>): void {
+    void Promise.resolve().then(() => this.#emit(name, ...event));
   }
 
   #emit<Name extends keyof BatchEvents>(name: Name, ...event: EventEmitter.EventArgs<BatchEvents, Name>): void {

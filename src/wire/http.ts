@@ -2,6 +2,9 @@ import type { Answer } from "../types.js";
 
 export type HeaderPair = readonly [name: string, value: string];
 
+/** Fetch §4.4. */
+export const MAX_REDIRECTS = 20;
+
 const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
 
 /** Whether `text` may be a method or a header's name (RFC 9110 §5.6.2). */
@@ -27,10 +30,22 @@ export const validStatus = (status: number): number =>
 
 export const hasNoBody = (status: number): boolean => status === 204 || status === 205 || status === 304;
 
-/** Adds a header from a reply in a form that `Headers` takes, unless its name is beyond repair. */
-export function addHeader(pairs: HeaderPair[], name: string, value: string): void {
-  if (isToken(name)) pairs.push([name.toLowerCase(), trimSpace(value.replace(/[\0\r\n]/g, " "))]);
+/** Names as replies spell them, each with its lower case, or "" if it is illegal. Replies repeat the same few. */
+const knownNames = /* @__PURE__ */ new Map<string, string>();
+
+/** The name in the form that `Headers` takes, or "" if it is beyond repair. */
+export function headerName(spelling: string): string {
+  let name = knownNames.get(spelling);
+  if (name === undefined) {
+    name = isToken(spelling.trim()) ? spelling.trim().toLowerCase() : "";
+    if (knownNames.size < 256 && spelling.length < 64) knownNames.set(spelling, name);
+  }
+  return name;
 }
+
+/** The value in the form that `Headers` takes. */
+export const headerValue = (text: string): string =>
+  trimSpace(/[\0\r\n]/.test(text) ? text.replace(/[\0\r\n]/g, " ") : text);
 
 /** Trims HTTP's white space only: `trim` would also take the byte A0 off a UTF-8 value. */
 export function trimSpace(text: string): string {
@@ -46,9 +61,11 @@ export const isSpace = (byte: number | undefined): boolean => byte === 32 || byt
 /** Reads header lines, unfolding them and skipping any without a colon. */
 export function parseHeaders(head: string): HeaderPair[] {
   const pairs: HeaderPair[] = [];
-  for (const line of head.replace(/\r?\n[ \t]+/g, " ").split("\n")) {
-    const colon = line.indexOf(":");
-    if (colon > 0) addHeader(pairs, line.slice(0, colon).trim(), line.slice(colon + 1));
+  const text = head.replace(/\r?\n[ \t]+/g, " ");
+  for (let start = 0, colon; (colon = text.indexOf(":", start)) >= 0;) {
+    const name = headerName(text.slice(text.lastIndexOf("\n", colon) + 1, colon));
+    start = text.indexOf("\n", colon) + 1 || text.length;
+    if (name) pairs.push([name, headerValue(trimSpace(text.slice(colon + 1, start)))]);
   }
   return pairs;
 }

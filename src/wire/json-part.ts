@@ -1,5 +1,14 @@
 import { type Bytes, decodeBase64, decodeLatin1, encodeUtf8, hasText, isAscii, textOf } from "./bytes.js";
-import { addHeader, hasNoBody, headerOf, type HeaderPair, isJsonType, isTextType, validStatus } from "./http.js";
+import {
+  hasNoBody,
+  headerName,
+  headerOf,
+  type HeaderPair,
+  headerValue,
+  isJsonType,
+  isTextType,
+  validStatus,
+} from "./http.js";
 import type { ReplyPart } from "./parts.js";
 
 const QUOTE = 34;
@@ -20,11 +29,14 @@ function parseJsonHeaders(json: Bytes | undefined): HeaderPair[] {
   } catch {
     // The status and the body still stand.
   }
-  for (const [name, values] of Object.entries(headers ?? {})) {
+  for (const spelling in typeof headers === "object" ? headers : {}) {
+    const name = headerName(spelling);
+    const values = headers![spelling];
     for (const value of Array.isArray(values) ? (values as unknown[]) : [values]) {
-      if (typeof value === "number" || typeof value === "boolean") addHeader(pairs, name, String(value));
+      if (!name || typeof value === "object") continue;
       // Alone, the value would have come as UTF-8 bytes, and fetch shows one character for each.
-      if (typeof value === "string") addHeader(pairs, name, isAscii(value) ? value : decodeLatin1(encodeUtf8(value)));
+      const text = `${value as string}`;
+      pairs.push([name, headerValue(isAscii(text) ? text : decodeLatin1(encodeUtf8(text)))]);
     }
   }
   return pairs;
