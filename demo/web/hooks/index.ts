@@ -1,0 +1,11 @@
+export { ApiError, type FieldErrors } from "./api-error.js";
+export { BatchProvider, useApi } from "./provider.js";
+export type { Input, Output, StandardSchema } from "./schema.js";
+export type { ActionState, Outcome } from "./use-action.js";
+export { useBatchEvents, type BatchListeners } from "./use-batch-events.js";
+export { useChangeSet, type ChangeSet } from "./use-change-set.js";
+export { useCollection, type Collection, type CollectionOptions } from "./use-collection.js";
+export { useMutation, type Mutation, type MutationOptions } from "./use-mutation.js";
+export { useResource, type Resource, type ResourceOptions } from "./use-resource.js";
+export { useResetErrors, useSuspenseResource, type SuspenseResource } from "./use-suspense-resource.js";
+export type { Write, WriteSchema } from "./write.js";
