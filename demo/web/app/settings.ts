@@ -1,0 +1,12 @@
+import type { Format } from "onetrip";
+
+export interface Settings {
+  readonly batching: boolean;
+  readonly format: Format;
+  /** Milliseconds that the demo's server adds to each HTTP request. */
+  readonly latency: number;
+}
+
+export const FIRST_SETTINGS: Settings = { batching: true, format: "multipart", latency: 150 };
+export const MAX_LATENCY = 600;
+export const LATENCY_HEADER = "x-demo-latency";
