@@ -6,6 +6,9 @@
  * one use, because an open port keeps a Node process alive.
  */
 export function nextTask(task: () => void): void {
+  // Deno delivers a message between two microtasks, but has Node's setImmediate.
+  const { Deno, setImmediate } = globalThis as { Deno?: unknown; setImmediate?: (task: () => void) => unknown };
+  if (Deno && setImmediate) return void setImmediate(task);
   // jsdom has no MessageChannel.
   if (typeof MessageChannel === "undefined") return void setTimeout(task);
   const { port1, port2 } = new MessageChannel();

@@ -69,10 +69,21 @@ export function rank(units: readonly Unit[], first: number, onCycle: (unit: Unit
     if (count > 0) missing.set(unit, count);
     else place(unit);
   }
-  // Only a change set can need a later call, so the first unit that is left is one.
   for (const unit of missing.keys()) {
-    place(unit);
-    onCycle(unit);
+    while (missing.has(unit)) {
+      const set = setInCycle(unit, missing);
+      place(set);
+      onCycle(set);
+    }
   }
   return ranked;
+}
+
+/** Follows what `unit` waits for until that goes in a circle. Only a change set can need a later call, so one is on it. */
+function setInCycle(unit: Unit, stuck: ReadonlyMap<Unit, unknown>): Unit {
+  for (const seen = new Set<Unit>(); !(unit.atomic && seen.has(unit));) {
+    seen.add(unit);
+    unit = unit.needs.find((need) => stuck.has(need.unit) && !isSettled(need))!.unit;
+  }
+  return unit;
 }

@@ -28,7 +28,8 @@ export function sendAlone(
     ...call.init,
     method: call.method,
     headers: headersOf(call, defaults),
-    body: call.rawBody ?? call.body,
+    // Node 20 cannot send a typed array a second time, as a 307 asks.
+    body: call.rawBody ?? (call.body instanceof Uint8Array ? new Blob([call.body]) : call.body),
     signal,
   };
   // The client has begun to follow a part's redirect, and checks each further hop for a change of origin.
