@@ -25,13 +25,15 @@ async function choose(name) {
   await click(name);
 }
 
-/** Puts the data back, and waits for the load that follows. */
-async function restock() {
+/** Waits for the new load of the shop that an action causes. */
+async function reloadBy(action) {
   const shelf = await shop.page.locator(".shelf").elementHandle();
-  await click("Restock the shop");
+  await action();
   await shelf.waitForElementState("hidden");
   await settled();
 }
+
+const restock = () => reloadBy(() => click("Restock the shop"));
 
 describe("loading the page", () => {
   test("the first render makes 37 calls in three HTTP requests", async () => {
@@ -78,14 +80,15 @@ describe.each(["Multipart", "JSON"])("things to try in %s", (format) => {
   beforeAll(async () => {
     await shop.open();
     await role("radio", format).check();
+    await reloadBy(() => role("slider", "Latency").fill("0"));
     return restock;
   });
 
   test("a change set that fails saves nothing, and the inspector shows its parts", async () => {
-    await settled();
     await choose("Change set");
     await click("Make it fail");
     await expect.poll(verdict).toMatch(/^Rolled back.*year.* 10 authors and 24 books/);
+    await settled();
     await rows().first().click();
     await expect
       .poll(textsOf("dialog summary"))
@@ -184,7 +187,7 @@ describe("the shelf", () => {
   });
 
   test("with no books it says so", async () => {
-    onTestFinished(restock);
+    onTestFinished(() => fetch(`${shop.demo.url}api/reset`, { method: "POST" }));
     const remove = (_, index) => fetch(`${shop.demo.url}api/books/${index + 1}`, { method: "DELETE" });
     await Promise.all(Array.from({ length: 24 }, remove));
     await shop.open();

@@ -7,6 +7,6 @@ export interface Settings {
   readonly latency: number;
 }
 
-export const FIRST_SETTINGS: Settings = { batching: true, format: "multipart", latency: 150 };
+export const FIRST_SETTINGS: Settings = { batching: true, format: "multipart", latency: 250 };
 export const MAX_LATENCY = 600;
 export const LATENCY_HEADER = "x-demo-latency";
