@@ -93,7 +93,7 @@ export function resolveOptions(given: BatchOptions): ResolvedOptions {
   const { dialect = odata, ...options } = { ...given };
   const endpoint = httpUrl("endpoint", options.endpoint, pageUrl());
   check(typeof dialect?.formats?.[0] === "string", "dialect", "a dialect, such as odata or graph");
-  const format = options.format ?? dialect.formats[0]!;
+  const format = options.format ?? dialect.formats[0];
   check(dialect.formats.includes(format), "format", `"${dialect.formats.join('" or "')}" for this dialect`);
 
   const rootUrl = httpUrl("root", options.root ?? dialect.root?.(new URL(endpoint)) ?? ".", endpoint.href);
