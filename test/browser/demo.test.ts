@@ -35,16 +35,33 @@ async function reloadBy(action) {
 
 const restock = () => reloadBy(() => click("Restock the shop"));
 
+async function openWithoutLatency() {
+  const slider = role("slider", "Latency");
+  if (shop.page.url() !== shop.demo.url) await shop.open();
+  if ((await slider.inputValue()) !== "0") await reloadBy(() => slider.fill("0"));
+}
+
+// Loading the page is most of the cost, so the tests of a group carry on from each other.
 describe("loading the page", () => {
+  let firstRequests;
+  beforeAll(async () => {
+    firstRequests = await requestsOf(shop.open);
+  });
+
   test("the first render makes 37 calls in three HTTP requests", async () => {
-    expect(await requestsOf(shop.open)).toBe(3);
+    expect(firstRequests).toBe(3);
     expect(await totals()).toEqual({ calls: 37, requests: 3 });
     expect(await textsOf(".trip small")()).toEqual(["1 part", "12 parts", "22 parts"]);
     expect(await shop.page.getByRole("article").nth(1).textContent()).toMatch(/Frankenstein.*Mary Shelley.*3 reviews/);
   });
 
+  test("more books take three more requests", async () => {
+    expect(await requestsOf(() => click("More books"))).toBe(3);
+    expect(await shop.page.getByRole("article").count()).toBe(24);
+    expect(await role("button", "That is every book").isDisabled()).toBe(true);
+  });
+
   test("with batching off each call is a request, and both loads stay on show", async () => {
-    await shop.open();
     const requests = await requestsOf(() => role("switch", "Batching").uncheck());
     // Two authors appear twice, and the cache may have the first answer in time for the second card.
     expect(requests).toBeGreaterThanOrEqual(35);
@@ -78,9 +95,9 @@ describe("loading the page", () => {
 
 describe.each(["Multipart", "JSON"])("things to try in %s", (format) => {
   beforeAll(async () => {
-    await shop.open();
+    await openWithoutLatency();
     await role("radio", format).check();
-    await reloadBy(() => role("slider", "Latency").fill("0"));
+    await settled();
     return restock;
   });
 
@@ -165,13 +182,6 @@ describe.each(["Multipart", "JSON"])("things to try in %s", (format) => {
 });
 
 describe("the shelf", () => {
-  test("more books take three more requests", async () => {
-    await shop.open();
-    expect(await requestsOf(() => click("More books"))).toBe(3);
-    expect(await shop.page.getByRole("article").count()).toBe(24);
-    expect(await role("button", "That is every book").isDisabled()).toBe(true);
-  });
-
   test("it shows placeholders while loading, then an error that can be tried again", async () => {
     let fail;
     const failing = new Promise((resolve) => (fail = resolve));
@@ -190,7 +200,8 @@ describe("the shelf", () => {
     onTestFinished(() => fetch(`${shop.demo.url}api/reset`, { method: "POST" }));
     const remove = (_, index) => fetch(`${shop.demo.url}api/books/${index + 1}`, { method: "DELETE" });
     await Promise.all(Array.from({ length: 24 }, remove));
-    await shop.open();
+    await openWithoutLatency();
+    await reloadBy(() => click("Load again"));
     expect(await textsOf(".notice h3")()).toEqual(["The shelf is empty"]);
   });
 });
@@ -201,13 +212,16 @@ test.each([
 ])("in %s at %i px, nothing overflows and axe finds nothing serious", async (colorScheme, width) => {
   await shop.page.emulateMedia({ colorScheme });
   await shop.page.setViewportSize({ width, height: 860 });
-  await shop.open();
+  await openWithoutLatency();
+  await reloadBy(() => click("Load again"));
   await choose("Change set");
   await role("textbox", "Title").fill("");
   await click("Add both");
   await expect.poll(verdict).toMatch(/The server counts/);
   expect(await seriousFindings()).toEqual([]);
   expect(await shop.page.evaluate("document.documentElement.scrollWidth")).toBeLessThanOrEqual(width);
+  await settled();
   await rows().first().click();
   expect(await seriousFindings()).toEqual([]);
+  await click("Close");
 });
