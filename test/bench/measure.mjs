@@ -1,4 +1,5 @@
 import { fork } from "node:child_process";
+import { setImmediate } from "node:timers/promises";
 
 export function median(values) {
   const sorted = values.toSorted((a, b) => a - b);
@@ -11,6 +12,14 @@ export async function cpuTime(work) {
   await work();
   const { user, system } = process.cpuUsage(before);
   return user + system;
+}
+
+/** Finalizers run in later tasks, and what they let go of needs another collection. */
+export async function collectGarbage() {
+  for (let pass = 0; pass < 3; pass++) {
+    globalThis.gc();
+    await setImmediate();
+  }
 }
 
 /** Starts a script in a process of its own. `next(message)` sends the message, if any, and awaits the script's next one. */

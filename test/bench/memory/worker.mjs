@@ -1,8 +1,7 @@
 // One case. By hand: node --expose-gc test/bench/memory/worker.mjs read|write|rounds
 import "../no-sockets.mjs";
-import { setImmediate } from "node:timers/promises";
 import { createBatchFetch } from "../../../dist/index.js";
-import { report } from "../measure.mjs";
+import { collectGarbage, report } from "../measure.mjs";
 import { checkBooks, ROOT } from "../service/books.mjs";
 import { createReplay } from "../service/replay.mjs";
 
@@ -21,12 +20,8 @@ function liveBytes() {
   return heapUsed + arrayBuffers;
 }
 
-/** Finalizers run in later tasks, and what they let go of needs another collection. */
 async function settledBytes() {
-  for (let pass = 0; pass < 3; pass++) {
-    globalThis.gc();
-    await setImmediate();
-  }
+  await collectGarbage();
   return liveBytes();
 }
 
