@@ -6,14 +6,18 @@ const NON_ASCII = /[^\0-\x7f]/;
 
 export const isAscii = (text: string): boolean => !NON_ASCII.test(text);
 
-export const encodeUtf8 = (text: string): Bytes => encoder.encode(text);
+export function encodeUtf8(text: string): Bytes {
+  // Most text is ASCII, and then one pass will do, where `encode` first measures it.
+  const bytes = new Uint8Array(text.length);
+  return encoder.encodeInto(text, bytes).read === text.length ? bytes : encoder.encode(text);
+}
 
 /** The text of a body, with its BOM if it has one. */
 export const textOf = (body: string | Uint8Array | null): string =>
   typeof body === "string" ? body : body ? decoder.decode(body) : "";
 
 export const byteLength = (body: string | Uint8Array): number =>
-  typeof body === "string" && !isAscii(body) ? encodeUtf8(body).length : body.length;
+  typeof body === "string" && !isAscii(body) ? encoder.encode(body).length : body.length;
 
 /** One byte for each character, which is how fetch writes headers. */
 export function encodeLatin1(text: string): Bytes {
@@ -25,7 +29,7 @@ export function encodeLatin1(text: string): Bytes {
 /** One character for each byte. TextDecoder's "latin1" is windows-1252, so it serves for ASCII only. */
 export function decodeLatin1(bytes: Uint8Array): string {
   let text = decoder.decode(bytes);
-  if (isAscii(text)) return text;
+  if (text.length === bytes.length && !text.includes("\ufffd")) return text;
   text = "";
   for (let start = 0; start < bytes.length; start += 8192) {
     text += String.fromCharCode(...bytes.subarray(start, start + 8192));
@@ -54,4 +58,22 @@ export function hasText(bytes: Uint8Array, offset: number, text: string): boolea
     if (bytes[offset + index] !== text.charCodeAt(index)) return false;
   }
   return true;
+}
+
+/** The same, for a lower-case `word` in any letter case. */
+export function hasWord(bytes: Uint8Array, offset: number, word: string): boolean {
+  for (let index = 0; index < word.length; index++) {
+    if ((bytes[offset + index]! | 32) !== (word.charCodeAt(index) | 32)) return false;
+  }
+  return true;
+}
+
+/** An id or a status without the quotes, brackets and space around it. It is too short to pay for a TextDecoder. */
+export function shortText(bytes: Uint8Array, from: number, to: number): string | undefined {
+  let text = "";
+  for (let at = from; at < to && to - from <= 256; at++) {
+    const byte = bytes[at]!;
+    if (byte > 34 && byte !== 60 && byte !== 62) text += String.fromCharCode(byte);
+  }
+  return text || undefined;
 }

@@ -6,6 +6,7 @@ export type HeaderPair = readonly [name: string, value: string];
 export const MAX_REDIRECTS = 20;
 
 const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
+const HEADER_LINE = /^([\w!#$%&'*+.^`|~-]+)[ \t]*:[ \t]*(.*)/gm;
 
 /** Whether `text` may be a method or a header's name (RFC 9110 §5.6.2). */
 export const isToken = (text: string): boolean => TOKEN.test(text);
@@ -30,23 +31,6 @@ export const validStatus = (status: number): number =>
 
 export const hasNoBody = (status: number): boolean => status === 204 || status === 205 || status === 304;
 
-/** Names as replies spell them, each with its lower case, or "" if it is illegal. Replies repeat the same few. */
-const knownNames = /* @__PURE__ */ new Map<string, string>();
-
-/** The name in the form that `Headers` takes, or "" if it is beyond repair. */
-export function headerName(spelling: string): string {
-  let name = knownNames.get(spelling);
-  if (name === undefined) {
-    name = isToken(spelling.trim()) ? spelling.trim().toLowerCase() : "";
-    if (knownNames.size < 256 && spelling.length < 64) knownNames.set(spelling, name);
-  }
-  return name;
-}
-
-/** The value in the form that `Headers` takes. */
-export const headerValue = (text: string): string =>
-  trimSpace(/[\0\r\n]/.test(text) ? text.replace(/[\0\r\n]/g, " ") : text);
-
 /** Trims HTTP's white space only: `trim` would also take the byte A0 off a UTF-8 value. */
 export function trimSpace(text: string): string {
   let start = 0;
@@ -58,14 +42,10 @@ export function trimSpace(text: string): string {
 
 export const isSpace = (byte: number | undefined): boolean => byte === 32 || byte === 13 || byte === 10 || byte === 9;
 
-/** Reads header lines, unfolding them and skipping any without a colon. */
+/** Reads header lines into pairs that `Headers` takes. It unfolds them, and skips any line that is no header. */
 export function parseHeaders(head: string): HeaderPair[] {
   const pairs: HeaderPair[] = [];
-  const text = head.replace(/\r?\n[ \t]+/g, " ");
-  for (let start = 0, colon; (colon = text.indexOf(":", start)) >= 0;) {
-    const name = headerName(text.slice(text.lastIndexOf("\n", colon) + 1, colon));
-    start = text.indexOf("\n", colon) + 1 || text.length;
-    if (name) pairs.push([name, headerValue(trimSpace(text.slice(colon + 1, start)))]);
-  }
+  const text = head.replace(/\r?\n[ \t]+|\0|\r(?!\n)/g, " ");
+  for (let match; (match = HEADER_LINE.exec(text));) pairs.push([match[1]!.toLowerCase(), trimSpace(match[2]!)]);
   return pairs;
 }

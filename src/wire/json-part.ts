@@ -1,12 +1,12 @@
-import { type Bytes, decodeBase64, decodeLatin1, encodeUtf8, hasText, isAscii, textOf } from "./bytes.js";
+import { type Bytes, decodeBase64, decodeLatin1, encodeUtf8, hasText, textOf } from "./bytes.js";
 import {
   hasNoBody,
-  headerName,
   headerOf,
   type HeaderPair,
-  headerValue,
   isJsonType,
   isTextType,
+  isToken,
+  trimSpace,
   validStatus,
 } from "./http.js";
 import type { ReplyPart } from "./parts.js";
@@ -21,6 +21,10 @@ export interface JsonMembers {
   body: Bytes | undefined;
 }
 
+/** Alone, the value would have come as UTF-8 bytes on one line, and fetch shows one character for each byte. */
+const asHeaderBytes = (value: string): string =>
+  /[^ -~]/.test(value) ? decodeLatin1(encodeUtf8(value)).replace(/[\0\r\n]/g, " ") : value;
+
 function parseJsonHeaders(json: Bytes | undefined): HeaderPair[] {
   const pairs: HeaderPair[] = [];
   let headers: Record<string, unknown> | null = null;
@@ -29,14 +33,11 @@ function parseJsonHeaders(json: Bytes | undefined): HeaderPair[] {
   } catch {
     // The status and the body still stand.
   }
-  for (const spelling in typeof headers === "object" ? headers : {}) {
-    const name = headerName(spelling);
-    const values = headers![spelling];
+  for (const name in typeof headers === "object" ? headers : {}) {
+    const values = headers![name];
+    if (!isToken(name)) continue;
     for (const value of Array.isArray(values) ? (values as unknown[]) : [values]) {
-      if (!name || typeof value === "object") continue;
-      // Alone, the value would have come as UTF-8 bytes, and fetch shows one character for each.
-      const text = `${value as string}`;
-      pairs.push([name, headerValue(isAscii(text) ? text : decodeLatin1(encodeUtf8(text)))]);
+      if (typeof value !== "object") pairs.push([name.toLowerCase(), trimSpace(asHeaderBytes(`${value as string}`))]);
     }
   }
   return pairs;

@@ -5,8 +5,6 @@ import type { ReplyPart } from "./parts.js";
 const SPACE = 32;
 const ZERO = 48;
 
-const contentId = (head: string): string | undefined => /^content-id[ \t]*:[ \t<]*([^\s>]+)/im.exec(head)?.[1];
-
 /** The three digits after "HTTP/1.1 ". */
 function readStatus(head: Bytes): number {
   let at = head.indexOf(SPACE);
@@ -20,20 +18,20 @@ function readStatus(head: Bytes): number {
 export class MultipartPart implements ReplyPart {
   readonly status: number;
   readonly body: Bytes | null;
-  readonly #mime: string;
+  readonly #mimeId: string | undefined;
   readonly #head: Bytes;
   #headText: string | undefined;
   #headers: HeaderPair[] | undefined;
 
-  constructor(mime: string, head: Bytes, body: Bytes | null) {
-    this.#mime = mime;
+  constructor(mimeId: string | undefined, head: Bytes, body: Bytes | null) {
+    this.#mimeId = mimeId;
     this.#head = head;
     this.status = readStatus(head);
     this.body = hasNoBody(this.status) ? null : body;
   }
 
   get id(): string | undefined {
-    return contentId(this.#mime) ?? contentId(this.#text());
+    return this.#mimeId ?? /^content-id[ \t]*:[ \t<]*([^\s>]+)/im.exec(this.#text())?.[1];
   }
 
   get statusText(): string {

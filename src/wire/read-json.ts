@@ -1,5 +1,5 @@
 import { ByteWindow } from "./byte-window.js";
-import { type Bytes, textOf } from "./bytes.js";
+import { type Bytes, hasWord, shortText, textOf } from "./bytes.js";
 import { isSpace } from "./http.js";
 import { type JsonMembers, JsonPart } from "./json-part.js";
 import {
@@ -25,20 +25,8 @@ const MEMBERS = ["id", "status", "headers", "body", "responses", ...NEXT_LINKS];
 
 /** Which of MEMBERS the name at `from`…`to` is, in any letter case. */
 function memberName(bytes: Bytes, from: number, to: number): string | undefined {
-  next: for (const name of MEMBERS) {
-    if (name.length !== to - from) continue;
-    for (let at = from; at < to; at++) if ((bytes[at]! | 32) !== (name.charCodeAt(at - from) | 32)) continue next;
-    return name;
-  }
+  for (const name of MEMBERS) if (name.length === to - from && hasWord(bytes, from, name)) return name;
   return undefined;
-}
-
-/** An id or a status, quoted or not. They are a few ASCII bytes, too few to pay for a TextDecoder. */
-function shortText(bytes: Bytes, from: number, to: number): string | undefined {
-  if (to - from > 256 || bytes[from] === 110 /* null */) return undefined;
-  let text = "";
-  for (let at = from; at < to; at++) if (bytes[at] !== QUOTE) text += String.fromCharCode(bytes[at]!);
-  return text;
 }
 
 /**
@@ -185,7 +173,7 @@ export class JsonReader implements ReplyReader {
     this.#name = undefined;
     this.#expect = "comma";
     if (members && (name === "id" || name === "status")) {
-      members[name] = shortText(bytes, from, to);
+      members[name] = hasWord(bytes, from, "null") ? undefined : shortText(bytes, from, to);
       return;
     }
 

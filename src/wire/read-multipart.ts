@@ -1,5 +1,5 @@
 import { ByteWindow } from "./byte-window.js";
-import { type Bytes, decodeLatin1, hasText } from "./bytes.js";
+import { type Bytes, decodeLatin1, hasText, hasWord, shortText } from "./bytes.js";
 import { boundaryOf, isSpace, parseHeaders } from "./http.js";
 import { MultipartPart } from "./multipart-part.js";
 import {
@@ -15,6 +15,7 @@ import {
 const LF = 10;
 const CR = 13;
 const DASH = 45;
+const COLON = 58;
 const MAX_DEPTH = 8;
 /** No delimiter line is longer, so an unfinished line beyond this is known to be data. */
 const MAX_DELIMITER = 1024;
@@ -41,7 +42,8 @@ export class MultipartReader implements ReplyReader {
 
   /** Where the reader is in the current part. `outside` is a preamble or an epilogue. */
   #phase: "outside" | "mime" | "head" | "body" = "outside";
-  #mime = "";
+  #id: string | undefined;
+  #mayNest = false;
   // Where the current part and line begin in the window.
   #start = 0;
   #line = 0;
@@ -118,30 +120,38 @@ export class MultipartReader implements ReplyReader {
     if (this.#phase === "head") {
       if (isEmpty) this.#beginBody(from, to);
     } else if (this.#phase === "mime") {
-      const isStatusLine = hasText(bytes, from, "HTTP/");
-      if (!this.#mime && (isEmpty || isStatusLine) && from > this.#start + 2) this.#readMime(from, to);
-      if (isStatusLine) {
-        this.#phase = "head";
-        this.#headStart = from - this.#start;
-      }
+      this.#readMimeLine(from, to, isEmpty);
     }
   }
 
-  #readMime(end: number, next: number): void {
-    this.#mime = decodeLatin1(this.#window.bytes.subarray(this.#start, end));
-    if (next - end > 2 || !/multipart\//i.test(this.#mime)) return;
-    const boundary = boundaryOf(parseHeaders(this.#mime).find(([name]) => name === "content-type")?.[1] ?? "");
-    if (boundary === undefined) return;
-    if (this.#levels.push({ boundary, items: [] }) > MAX_DEPTH) {
-      throw new LimitError(`more than ${MAX_DEPTH} levels of nesting`);
+  /** Any line before the status line counts as one, so a missing empty line and a stray line do no harm. */
+  #readMimeLine(from: number, to: number, isEmpty: boolean): void {
+    const { bytes } = this.#window;
+    if (hasText(bytes, from, "HTTP/")) {
+      this.#phase = "head";
+      this.#headStart = from - this.#start;
+    } else if (hasWord(bytes, from, "content-id")) {
+      const colon = bytes[from + 10] === COLON ? from + 10 : from + 11;
+      if (bytes[colon] === COLON) this.#id ??= shortText(bytes, colon + 1, to);
+    } else if (hasWord(bytes, from, "content-type")) {
+      this.#mayNest = !hasWord(bytes, from + 12, ": application/");
+    } else if (isEmpty && this.#mayNest) {
+      this.#mayNest = false;
+      const headers = parseHeaders(decodeLatin1(bytes.subarray(this.#start, from)));
+      const boundary = boundaryOf(headers.find(([name]) => name === "content-type")?.[1] ?? "");
+      if (boundary === undefined) return;
+      if (this.#levels.push({ boundary, items: [] }) > MAX_DEPTH) {
+        throw new LimitError(`more than ${MAX_DEPTH} levels of nesting`);
+      }
+      this.#begin("outside", to);
     }
-    this.#begin("outside", next);
   }
 
   #begin(phase: "outside" | "mime", start: number): void {
     this.#phase = phase;
     this.#start = start;
-    this.#mime = "";
+    this.#id = undefined;
+    this.#mayNest = false;
   }
 
   #beginBody(headEnd: number, bodyStart: number): void {
@@ -156,8 +166,8 @@ export class MultipartReader implements ReplyReader {
     if (this.#phase === "outside") return;
     if (this.#phase === "mime") {
       // Without a status line it answers nobody, but it keeps its place and its id.
-      const text = decodeLatin1(bytes.subarray(start, delimiter));
-      if (text.trim()) this.#add(new MultipartPart(text, new Uint8Array(0), null));
+      if (!bytes.subarray(start, delimiter).every(isSpace))
+        this.#add(new MultipartPart(this.#id, new Uint8Array(0), null));
       return;
     }
     if (this.#phase === "head") {
@@ -174,7 +184,7 @@ export class MultipartReader implements ReplyReader {
     const bodyEnd = delimiter - (usesCr && bytes[delimiter - 2] === CR ? 2 : 1);
     checkPartBytes(bodyEnd - bodyStart, this.#limits);
     const head = bytes.subarray(start + this.#headStart, start + this.#headEnd);
-    this.#add(new MultipartPart(this.#mime, head, bodyEnd > bodyStart ? bytes.subarray(bodyStart, bodyEnd) : null));
+    this.#add(new MultipartPart(this.#id, head, bodyEnd > bodyStart ? bytes.subarray(bodyStart, bodyEnd) : null));
   }
 
   /** Ends the inner multiparts below `depth`, whether or not they were closed. */

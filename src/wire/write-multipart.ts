@@ -83,9 +83,16 @@ class MultipartWriter {
   }
 }
 
-/** Writes a multipart batch. Its boundaries hold 96 bits drawn after the bodies were fixed, so no body has one. */
+const randomWords: number[] = [];
+
+/** 96 bits that no body can foresee. They are drawn in bulk, because each draw has a high fixed cost. */
+function randomToken(): string {
+  if (randomWords.length === 0) randomWords.push(...crypto.getRandomValues(new Uint32Array(3 * 64)));
+  return randomWords.splice(-3).reduce((token, word) => token + word.toString(36), "");
+}
+
 export function writeMultipart(items: readonly RequestItem[], bare = false): EncodedBatch {
-  const token = [...crypto.getRandomValues(new Uint32Array(3))].map((word) => word.toString(36)).join("");
+  const token = randomToken();
   // Azure Table takes no boundary with another prefix.
   const boundary = `batch_${token}`;
   const writer = new MultipartWriter(bare, token);
