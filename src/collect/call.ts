@@ -32,7 +32,7 @@ export class Call {
   init: RequestInit | undefined;
   signal: AbortSignal | undefined;
   batch: boolean | undefined;
-  /** What keeps it out of a batch, if anything. Completes "It cannot be batched: …". */
+  /** What keeps it out of a batch, if anything. Completes "It cannot go in a change set, because…". */
   aloneBecause: string | undefined;
 
   id: string | undefined;

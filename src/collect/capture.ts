@@ -67,7 +67,8 @@ function whyAlone(call: Call, { shouldBatch }: ResolvedOptions): string | undefi
       (name) => init[name as keyof RequestInit],
     );
     if (member) return `it has ${member}`;
-    if (init.mode === "no-cors" || init.cache === "only-if-cached") return "of its mode or cache";
+    if (init.mode === "no-cors" || init.cache === "only-if-cached")
+      return "its mode or cache needs a request of its own";
   }
   if (shouldBatch && call.path !== undefined && !shouldBatch(new URL(call.url), method)) return "shouldBatch said no";
   return undefined;

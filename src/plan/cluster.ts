@@ -8,7 +8,7 @@ export function prerequisites({ needs, after }: Unit): Call[] {
 }
 
 /** Whether a unit may go in the same batch as what it waits for, and still take effect only after it. */
-export function canRide(unit: Unit, { dialect, format }: ResolvedOptions): boolean {
+function canRide(unit: Unit, { dialect, format }: ResolvedOptions): boolean {
   const enforced = format === "json" && Boolean(dialect.dependsOn);
   const inOrder = dialect.runsInOrder === true || dialect.runsInOrder === format;
   const stops = format === "multipart" && inOrder && dialect.stopsAtError;
@@ -53,6 +53,7 @@ export function cluster(ready: readonly Unit[], options: ResolvedOptions): Load[
   const nests = new Map<Nest, Unit>();
   const placedNeeds = new Map<Unit, number>();
 
+  /** Joins the unit, its hosts and its nested batch into the largest of those loads, if they all fit. */
   const place = (unit: Unit, hosts: Load[]): Load | undefined => {
     const nestHost = unit.nest && homes.get(nests.get(unit.nest) ?? unit);
     const [host, ...others] = [...new Set(nestHost ? [...hosts, nestHost] : hosts)].sort((a, b) => b.calls - a.calls);

@@ -16,6 +16,8 @@ export type Item = RequestItem<Slot>;
 
 export const slotsOf = (item: Item): Slot[] => ("parts" in item ? item.parts : [item]);
 
+export const isChangeSet = (item: Item | undefined): boolean => item !== undefined && "parts" in item && !item.request;
+
 /** Writes a URL under `root` as the dialect wants it in a part. */
 function urlWriter({ dialect, root, endpoint }: ResolvedOptions): (url: string) => string {
   const { urlForm = "relative" } = dialect;

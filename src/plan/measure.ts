@@ -1,3 +1,4 @@
+import { isStream } from "../collect/body.js";
 import { type Call, describe, isRead, type Unit } from "../collect/call.js";
 import type { DialectCall } from "../dialects/dialect.js";
 import type { BatchErrorCode } from "../errors.js";
@@ -16,6 +17,7 @@ const AMBIGUOUS_PATH = /^($|[/?]|\$(?!(metadata|all|entity|root|crossjoin)([/?(]
 // The most that the framing adds to a part and to a change set, the end of the batch included.
 const PART_BYTES = { multipart: 230, json: 110 };
 const GROUP_BYTES = 260;
+const DEPENDS_ON_BYTES = 8;
 
 /** Why a change set cannot be sent. */
 export interface Refusal {
@@ -44,26 +46,35 @@ export class Measurer {
 
   /** A loose call that does not fit is marked to go alone. A change set cannot, so it gets a Refusal. */
   measure(unit: Unit, defaults: Defaults): Refusal | undefined {
-    const { maxBytes, maxRequests, dialect, format, root } = this.#options;
+    const { maxBytes, dialect } = this.#options;
     const first = unit.calls[0]!;
-    const isGrouped = unit.atomic || unit.nest || (dialect.writesInChangeSets && !isRead(first));
+    let content = 0;
     unit.measuredWith = defaults.part;
-    const dependsOnBytes = format === "json" ? 8 * unit.waiting * unit.calls.length : 0;
-    const framing =
-      (isGrouped ? GROUP_BYTES : 0) + dependsOnBytes + unit.calls.length * (PART_BYTES[format] + root.length);
-    unit.bytes = framing;
-
     for (const call of unit.calls) {
       const size = call.aloneBecause ?? this.#measureCall(call, defaults);
-      if (typeof size === "number") unit.bytes += size;
-      else if (!unit.atomic) return void (unit.alone = true);
-      else return { code: call.rawBody instanceof Blob ? "too-large" : "unsupported", because: cannot(call, size) };
+      if (typeof size === "number") {
+        content += size;
+      } else if (unit.atomic) {
+        const isTooLarge = call.rawBody !== undefined && !isStream(call.rawBody);
+        return { code: isTooLarge ? "too-large" : "unsupported", because: cannot(call, size) };
+      } else {
+        unit.alone = true;
+        return undefined;
+      }
     }
-    unit.key = this.#credentialsOf(first) + (dialect.batchKey?.(dialectCall(first)) ?? "");
-    if (!unit.atomic) return void (unit.alone ||= unit.bytes > maxBytes);
 
+    unit.bytes = content + framingBytes(unit, this.#options);
+    unit.key = this.#credentialsOf(first) + (dialect.batchKey?.(dialectCall(first)) ?? "");
+    if (unit.atomic) return this.#checkChangeSet(unit, content);
+    unit.alone ||= unit.bytes > maxBytes;
+    return undefined;
+  }
+
+  #checkChangeSet(unit: Unit, contentBytes: number): Refusal | undefined {
+    const { maxBytes, maxRequests, dialect, format } = this.#options;
+    const credentials = this.#credentialsOf(unit.calls[0]!);
     for (const call of unit.calls) {
-      if (this.#credentialsOf(call) !== this.#credentialsOf(first)) {
+      if (this.#credentialsOf(call) !== credentials) {
         return { code: "invalid", because: "the calls of its change set have different credentials" };
       }
       if (format === "multipart" && isRead(call)) return { code: "unsupported", because: cannot(call, "it is a read") };
@@ -72,7 +83,7 @@ export class Measurer {
       }
     }
     // The framing is an estimate. A set that is over only with it is judged once it has been encoded.
-    const limit = unit.calls.length > maxRequests ? "maxRequests" : unit.bytes - framing > maxBytes && "maxBytes";
+    const limit = unit.calls.length > maxRequests ? "maxRequests" : contentBytes > maxBytes && "maxBytes";
     return limit ? { code: "too-large", because: tooLarge(limit, this.#options) } : undefined;
   }
 
@@ -138,6 +149,12 @@ export class Measurer {
     }
     return key;
   }
+}
+
+function framingBytes({ atomic, nest, calls, waiting }: Unit, { dialect, format, root }: ResolvedOptions): number {
+  const isGrouped = atomic || nest || (dialect.writesInChangeSets && !isRead(calls[0]!));
+  const dependsOn = format === "json" ? DEPENDS_ON_BYTES * waiting : 0;
+  return (isGrouped ? GROUP_BYTES : 0) + calls.length * (PART_BYTES[format] + root.length + dependsOn);
 }
 
 const dialectCall = ({ partMethod, reference, path, partHeaders, body }: Call): DialectCall => ({

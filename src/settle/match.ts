@@ -1,20 +1,17 @@
 import type { Dialect } from "../dialects/dialect.js";
-import { type Item, type Slot, slotsOf } from "../plan/layout.js";
+import { isChangeSet, type Item, type Slot, slotsOf } from "../plan/layout.js";
 import type { Ending, ReplySink } from "../send/reply.js";
 import { textOf } from "../wire/bytes.js";
 import { boundaryOf, headerOf } from "../wire/http.js";
 import { MultipartPart } from "../wire/multipart-part.js";
-import type { ReplyItem, ReplyPart } from "../wire/parts.js";
+import { partsOf, type ReplyItem, type ReplyPart } from "../wire/parts.js";
 import { MultipartReader } from "../wire/read-multipart.js";
 import type { Attempt } from "./attempt.js";
 import { judgeChangeSet } from "./change-set.js";
 import type { Outcome } from "./next-step.js";
+import { endsInFirstError, pairByPosition } from "./position.js";
 
 const UNREADABLE: Outcome = { kind: "lost", because: "its part of the reply could not be read" };
-
-const partsOf = (item: ReplyItem): ReplyPart[] => (Array.isArray(item) ? item.flatMap(partsOf) : [item]);
-const hasError = (item: ReplyItem): boolean => partsOf(item).some((part) => part.status >= 400);
-const isChangeSet = (item: Item | undefined): boolean => item !== undefined && "parts" in item && !item.request;
 
 /** Finds the slot that each part of a reply answers: by id at once, and by position once the reply has ended. */
 export class Matcher implements ReplySink {
@@ -65,11 +62,10 @@ export class Matcher implements ReplySink {
     } else if (ending.kind === "closed" && this.#isTurnedDown()) {
       rest = { kind: "turned-down", answer: received[0] as ReplyPart };
     } else {
-      const pairs = this.#pairByPosition(ending.isJson);
-      // A server that went past an earlier error has shown that it does not stop.
-      const endsInFirstError = received.length > 0 && received.findIndex(hasError) === received.length - 1;
+      const pairs = pairByPosition(this.#sent, received, ending.isJson, (part) => this.#slotOf(part));
       const mayHaveStopped = canStop && ending.kind === "closed" && !ending.wentOn && !ending.isJson;
-      const stopped = mayHaveStopped && endsInFirstError && pairs?.flatMap(partsOf).at(-1) === partsOf(received).at(-1);
+      const stopped = mayHaveStopped && pairs && endsInFirstError(received, pairs);
+      // Positions count only if the numbers add up, or a stop or a cut explains why they do not.
       if (pairs && (pairs.length === this.#sent.length || stopped || ending.kind !== "closed")) {
         pairs.forEach((item, index) => this.#assign(this.#sent[index]!, item));
       }
@@ -162,30 +158,6 @@ export class Matcher implements ReplySink {
     inner.end(ending, false);
   }
 
-  /** The received item for each sent one, as far as the reply goes, or `undefined` if it contradicts that order. */
-  #pairByPosition(isJson: boolean): ReplyItem[] | undefined {
-    const received = this.#received;
-    const pairs: ReplyItem[] = [];
-    let at = 0;
-    for (const sent of this.#sent) {
-      let item = received[at++];
-      if (!item) return pairs;
-      // The members of a change set are answered side by side in JSON, and by SharePoint.
-      if (isChangeSet(sent) && !Array.isArray(item) && (isJson || item.status < 400)) {
-        const count = slotsOf(sent).length;
-        item = received.slice(at - 1, (at += count - 1));
-        if (item.length < count) return partsOf(item).some((part) => this.#slotOf(part)) ? undefined : pairs;
-      }
-      const isMisplaced = (part: ReplyPart): boolean => {
-        const slot = this.#slotOf(part);
-        return slot !== undefined && slot !== sent && slot.group !== sent;
-      };
-      if (Array.isArray(item) ? partsOf(item).some(isMisplaced) : isMisplaced(item)) return undefined;
-      pairs.push(item);
-    }
-    return at === received.length ? pairs : undefined;
-  }
-
   #isTurnedDown(): boolean {
     const [part, ...others] = this.#received;
     if (!this.#dialect.refusesInPart || !part || others.length > 0 || Array.isArray(part)) return false;
@@ -195,7 +167,7 @@ export class Matcher implements ReplySink {
   }
 
   #lost(ending: Extract<Ending, { isJson: boolean }>): Outcome {
-    const count = `${this.#received.flatMap(partsOf).length} of ${this.#sent.flatMap(slotsOf).length} parts`;
+    const count = `${partsOf(this.#received).length} of ${this.#sent.flatMap(slotsOf).length} parts`;
     if (ending.kind === "cut")
       return { kind: "lost", because: `${ending.because} after ${count}`, cause: ending.cause };
     if (ending.kind === "garbled")

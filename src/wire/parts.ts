@@ -35,6 +35,8 @@ export interface ReplyPart extends Answer {
 /** A part, or the items of a multipart inside the reply. */
 export type ReplyItem = ReplyPart | ReplyItem[];
 
+export const partsOf = (item: ReplyItem): ReplyPart[] => (Array.isArray(item) ? item.flatMap(partsOf) : [item]);
+
 /** Turns the chunks of a reply into items, each as soon as it is whole. */
 export interface ReplyReader {
   /** Whether the reply has shown itself to be a batch. */
