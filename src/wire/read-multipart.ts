@@ -29,6 +29,12 @@ interface Level {
 /** `{`, `[`, `<` and `"` begin no header. Azurite leaves out the empty line before such a body. */
 const beginsBody = (byte: number | undefined): boolean => byte === 123 || byte === 91 || byte === 60 || byte === 34;
 
+/** Where the next line begins, or 0 if none does. Most lines end before a call of `indexOf` would pay for itself. */
+function nextLine(bytes: Bytes, at: number): number {
+  for (const near = Math.min(at + 64, bytes.length); at < near;) if (bytes[at++] === LF) return at;
+  return bytes.indexOf(LF, at) + 1;
+}
+
 /** Reads a multipart reply line by line, and looks at each byte once. */
 export class MultipartReader implements ReplyReader {
   started = false;
@@ -66,7 +72,7 @@ export class MultipartReader implements ReplyReader {
     this.#start = 0;
 
     const { bytes } = this.#window;
-    for (let at = bytes.length - chunk.length; (at = bytes.indexOf(LF, at) + 1) > 0; this.#line = at) {
+    for (let at = bytes.length - chunk.length; (at = nextLine(bytes, at)) > 0; this.#line = at) {
       if (!this.#readDelimiter(this.#line, at) && this.#phase !== "body") this.#readHeadLine(this.#line, at);
       if (this.state !== "open") return;
     }

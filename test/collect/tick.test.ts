@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from "node:async_hooks";
 import ky from "ky";
 import { describe, expect, test, vi } from "vitest";
 import { answers, latch, outcomes, pause, range, reads, stopClock, until, write } from "../support/calls.js";
@@ -30,6 +31,17 @@ describe("the tick", () => {
     held.open();
     await Promise.all([...early, ...late]);
     expect(service.trips).toEqual(["[a b]", "[c d]"]);
+  });
+
+  test("each client's headers function runs in the async context of its own callers", async () => {
+    const user = new AsyncLocalStorage();
+    const headers = () => ({ authorization: user.getStore() });
+    const [ann, bob] = [await setup({ headers }), await setup({ headers })];
+    await Promise.all([
+      ...user.run("ann", () => reads(ann.api, "a", "b")),
+      ...user.run("bob", () => reads(bob.api, "a", "b")),
+    ]);
+    expect([ann, bob].map(({ service }) => service.exchanges[0].headers.authorization)).toEqual(["ann", "bob"]);
   });
 
   test("it ends even when no timer fires", async () => {
