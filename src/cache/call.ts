@@ -24,6 +24,8 @@ export interface Call {
 const MODES = ["default", "no-store", "reload", "no-cache", "force-cache", "only-if-cached"];
 /** With one of these, the caller wants the server's own 304, 412 or 206. */
 const CONDITIONS = ["if-none-match", "if-modified-since", "if-match", "if-unmodified-since", "if-range", "range"];
+/** These choose the connection in Node, Deno and Bun, and with it a client certificate that the cache cannot compare. */
+const CONNECTIONS = ["dispatcher", "agent", "client", "tls", "proxy"];
 
 /** Gives `undefined` for a call to another origin, and for one so wrong that the client will reject it. */
 export function captureCall(
@@ -62,6 +64,10 @@ export function isWrite({ method }: Call): boolean {
   return method !== "GET" && method !== "HEAD" && method !== "OPTIONS";
 }
 
+export function hasOwnConnection(init: BatchInit): boolean {
+  return CONNECTIONS.some((name) => Boolean(init[name as keyof BatchInit]));
+}
+
 export function looksLikeReference(text: string, url: string, { root, baseUrl }: ResolvedOptions): boolean {
   if (!url.includes("$")) return false;
   const rests = [root, baseUrl, `${baseUrl}/`, new URL(".", baseUrl).href]
@@ -84,6 +90,7 @@ function modeOf(init: BatchInit, request: Request | undefined, headers: Headers)
     !MODES.includes(mode) ||
     directives.includes("no-store") ||
     CONDITIONS.some((name) => headers.has(name)) ||
+    hasOwnConnection(init) ||
     (init.body !== undefined && init.body !== null) ||
     Boolean(init.integrity ?? request?.integrity) ||
     (init.mode ?? request?.mode) === "no-cors";

@@ -16,11 +16,16 @@ export type Defaults = Headers | undefined;
 /** How long the cache waits for a `headers` function. After that it is for the client to wait, and to report. */
 const PATIENCE_MS = 1000;
 
+/** A header that stays in its part can still say who is asking, and few servers name such a header in `Vary`. */
+const NAMES_A_USER = /auth|token|key$|secret|session|credential|tenant/;
+
 /** Any header of the `headers` option may name a user or a tenant, so all of them count. */
 export function askerOf(call: Call, defaults: Headers, shared: readonly string[]): Asker {
   const headers = new Headers(defaults);
   for (const [name, value] of call.headers) headers.set(name, value);
-  const naming = [...headers].filter(([name]) => shared.includes(name) || defaults.has(name));
+  const naming = [...headers].filter(
+    ([name]) => shared.includes(name) || defaults.has(name) || NAMES_A_USER.test(name),
+  );
   // These reach the outer request even when a caller overrides them in its part.
   const outer = [...defaults].filter(([name, value]) => !shared.includes(name) && headers.get(name) !== value);
   return { identity: JSON.stringify([call.credentials, naming, outer]), headers };

@@ -1,6 +1,6 @@
 import { findLinks } from "../hypermedia/links.js";
 import type { ResolvedOptions } from "../types.js";
-import { type Call, captureCall } from "./call.js";
+import { type Call, captureCall, hasOwnConnection } from "./call.js";
 
 const MAX_LINKS = 100;
 /** These say something about one call that is not true of the resources that its answer links to. */
@@ -10,6 +10,7 @@ const NOT_INHERITED = /^(?:content-|if-|cache-control$|pragma$|range$|prefer$|x-
 export function preloadsOf(call: Call, response: Response, options: ResolvedOptions): Call[] {
   const base = response.url || call.url;
   if (call.isPreload || !response.ok || !response.headers.has("link") || !base.startsWith(options.root)) return [];
+  if (hasOwnConnection(call.init)) return [];
   const urls = findLinks(response.headers, "preload", base)
     // Images, scripts and the like are not read through fetch.
     .filter(({ params }) => (params.get("as") || "fetch").toLowerCase() === "fetch")

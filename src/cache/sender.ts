@@ -108,8 +108,9 @@ export class Sender {
    */
   async #confirm(ticket: Ticket, before: Defaults | Promise<Defaults>): Promise<Asker | undefined> {
     const { api, defaults } = this.#parts;
-    const after = ticket.defaults.length === 0 && defaults.canChange ? [defaults.ask()] : ticket.defaults;
-    const [first, ...others] = (await Promise.all([Promise.resolve(before), ...after])).map(
+    // If the send went unheard, to ask now would be too late: the user may have changed and changed back.
+    if (defaults.canChange && ticket.defaults.length === 0) return undefined;
+    const [first, ...others] = (await Promise.all([Promise.resolve(before), ...ticket.defaults])).map(
       (headers) => headers && askerOf(ticket.call, headers, api.options.sharedHeaders),
     );
     return others.every((other) => other?.identity === first?.identity) ? first : undefined;

@@ -1,7 +1,11 @@
-import type { SendEvent } from "../events.js";
+import type { CallInfo, SendEvent } from "../events.js";
 import type { BatchFetch } from "../types.js";
 import type { Call } from "./call.js";
 import type { DefaultHeaders, Defaults } from "./identity.js";
+
+const PARAM = /[?&]([^=&]*)=[^&]*/g;
+/** How events show the value of a parameter that is named like a credential. */
+const HIDDEN = "=***";
 
 /** One HTTP request. */
 interface Trip {
@@ -25,8 +29,7 @@ export class Trips {
   readonly #defaults: DefaultHeaders;
   readonly #preload: (calls: readonly Call[]) => void;
   readonly #tickets = new Map<string, Set<Ticket>>();
-  /** The URL of the lone call that the client is handing to its transport at this moment. */
-  leaving: string | undefined;
+  #leaving: ReadonlySet<string> | undefined;
 
   /** `preload` gets what the answers of one HTTP request have asked for, when the last of them is in. */
   constructor(events: BatchFetch["events"], defaults: DefaultHeaders, preload: (calls: readonly Call[]) => void) {
@@ -37,6 +40,11 @@ export class Trips {
 
   isOut(url: string): boolean {
     return this.#tickets.has(url);
+  }
+
+  /** Whether the client is handing a lone call for this URL to its transport at this moment. */
+  isLeaving(url: string): boolean {
+    return this.#leaving?.has(url) ?? false;
   }
 
   open(call: Call): Ticket {
@@ -62,21 +70,32 @@ export class Trips {
     this.#preload(trip.preloads.filter(({ url }) => !trip.reads.has(url)));
   }
 
+  /** The URLs that these calls may have. Events hide the values of some parameters, so one call can stand for several. */
+  #urlsOf(calls: readonly CallInfo[]): Set<string> {
+    const urls = new Set(calls.map(({ url }) => url));
+    const params = [...urls].flatMap((url) => (url.includes(HIDDEN) ? [...url.matchAll(PARAM)] : []));
+    const hidden = new Set(params.filter(([pair]) => pair.endsWith(HIDDEN)).map(([, name]) => name));
+    if (hidden.size === 0) return urls;
+    const hide = (pair: string, name: string): string => (hidden.has(name) ? `${pair[0]}${name}${HIDDEN}` : pair);
+    return new Set([...urls, ...[...this.#tickets.keys()].filter((url) => urls.has(url.replace(PARAM, hide)))]);
+  }
+
   readonly #onSend = ({ calls, batched }: SendEvent): void => {
+    const urls = this.#urlsOf(calls);
     if (!batched) {
-      this.leaving = calls[0]?.url;
-      queueMicrotask(() => (this.leaving = undefined));
+      this.#leaving = urls;
+      queueMicrotask(() => (this.#leaving = undefined));
     }
-    const reads = new Set(calls.filter(({ method }) => method === "GET").map(({ url }) => url));
+    const reads = this.#urlsOf(calls.filter(({ method }) => method === "GET"));
     const trip: Trip = { reads, tickets: new Set(), preloads: [] };
     let defaults: Promise<Defaults> | undefined;
-    for (const url of new Set(calls.map((call) => call.url))) {
-      for (const ticket of this.#tickets.get(url) ?? []) {
-        this.#leave(ticket);
-        ticket.trip = trip;
-        trip.tickets.add(ticket);
-        if (this.#defaults.canChange && reads.has(url)) ticket.defaults.push((defaults ??= this.#defaults.ask()));
-      }
+    for (const ticket of [...urls].flatMap((url) => [...(this.#tickets.get(url) ?? [])])) {
+      this.#leave(ticket);
+      ticket.trip = trip;
+      trip.tickets.add(ticket);
+      // Not for any other call: it may be the function's own, for a token outside `root`.
+      const mayBeStored = ticket.call.mode !== "no-store" && ticket.call.method === "GET";
+      if (mayBeStored && this.#defaults.canChange) ticket.defaults.push((defaults ??= this.#defaults.ask()));
     }
   };
 }

@@ -40,7 +40,7 @@ export function withCache(api: BatchFetch, cacheOptions: CacheOptions = {}): Cac
   /** Whether this is the client's own request, come back because the global fetch is a wrapper around this cache. */
   function isEcho(input: RequestInfo | URL, init: BatchInit | undefined): boolean {
     if (init) return (init as Record<symbol, unknown>)[SENT_BY_CLIENT] !== undefined;
-    return input instanceof Request && (input.url === options.endpoint || input.url === trips.leaving);
+    return input instanceof Request && (input.url === options.endpoint || trips.isLeaving(input.url));
   }
 
   function route(send: Fetch, input: RequestInfo | URL, init: BatchInit | undefined): Promise<Response> {

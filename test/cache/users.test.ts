@@ -8,12 +8,28 @@ const KINDS = {
   slow: slowly,
 };
 
-test.each(["authorization", "cookie", "x-api-key", "accept-language", "x-tenant"])(
-  "callers with different %s headers have their own entries",
-  async (name) => {
-    const { api, trips } = await cached(echo(name), { sharedHeaders: ["X-Tenant"] });
-    for (const value of ["a", "b", "a", "b"]) expect(await json(api("me", { headers: { [name]: value } }))).toBe(value);
-    expect(trips).toHaveLength(2);
+test.each([
+  ...["authorization", "cookie", "x-api-key", "accept-language", "x-org"],
+  ...["x-auth-user", "private-token", "ocp-apim-subscription-key", "x-session-id", "x-tenant-id"],
+])("callers with different %s headers have their own entries", async (name) => {
+  const { api, trips } = await cached(echo(name), { sharedHeaders: ["X-Org"] });
+  for (const value of ["a", "b", "a", "b"]) expect(await json(api("me", { headers: { [name]: value } }))).toBe(value);
+  expect(trips).toHaveLength(2);
+});
+
+test.each(["dispatcher", "agent", "client", "tls", "proxy"])(
+  "a read whose %s may hold a client certificate shares no entry, and starts no preload",
+  async (member) => {
+    const transport = (url, init) => fetch(url, { headers: { authorization: init[member]?.user ?? "nobody" } });
+    const app = versioned("max-age=60", (path) => (path === "me" ? { link: "<friends>; rel=preload" } : {}));
+    const { api, paths } = await cached(app, { fetch: transport });
+    for (const user of ["a", "b"]) {
+      expect((await json(api("me", { [member]: { user, dispatch() {} } }))).user).toBe(user);
+    }
+    await api.flush();
+    expect(paths()).toEqual([["me"], ["me"]]);
+    expect((await json(api("me"))).user).toBe("nobody");
+    await api.flush();
   },
 );
 
@@ -51,14 +67,28 @@ describe.each(Object.entries(KINDS))("with a %s headers function", (_, kind) => 
     await before;
   });
 
-  test("an answer is not stored for the user who was there at the lookup, if another was at the send", async () => {
-    const app = versioned();
-    const { api, session } = await signedIn((seen) => ((session.user = "a"), app(seen)));
-    const read = api("me");
-    await Promise.resolve();
-    session.user = "b";
-    expect((await json(read)).user).toBe("b");
-    expect((await json(api("me"))).user).toBe("a");
+  test.each([
+    ["its send is announced", "me", () => {}],
+    ["events hide a part of its URL", "me?key=1", () => {}],
+    ["its send goes unheard", "me", (api) => api.events.removeAllListeners()],
+  ])(
+    "an answer that was sent as another user is not stored for the one who asked, when %s",
+    async (_, path, meddle) => {
+      const app = versioned();
+      const { api, session } = await signedIn((seen) => ((session.user = "a"), app(seen)));
+      const read = api(path, { cache: "reload" });
+      await Promise.resolve();
+      session.user = "b";
+      meddle(api);
+      expect((await json(read)).user).toBe("b");
+      expect((await json(api(path))).user).toBe("a");
+    },
+  );
+
+  test("a URL that events hide a part of is stored and revalidated", async () => {
+    const { api, statuses } = await signedIn(versioned("no-cache"));
+    for (let round = 0; round < 2; round++) await all([api("a?key=1&n=1"), api("a?key=2&n=2"), api("b?token=")]);
+    expect(statuses()).toEqual([Array(3).fill(200), Array(3).fill(304)]);
   });
 
   test("a 304 that was sent as another user does not release the stored body", async () => {
@@ -153,4 +183,16 @@ describe("when the headers function fails", () => {
     controller.abort("gone");
     await expect(read).rejects.toBe("gone");
   });
+});
+
+test("the headers function may read its token through the cache, from outside root", async () => {
+  const app = versioned();
+  let asked = 0;
+  const headers = async () => {
+    if (++asked > 20) throw new Error("It is asked without end.");
+    return { authorization: await json(api("/token")) };
+  };
+  const { api } = await cached((seen) => (seen.path === "/token" ? { body: "a" } : app(seen)), { headers });
+  expect((await json(api("me"))).user).toBe("a");
+  expect(asked).toBeLessThan(10);
 });
