@@ -79,7 +79,10 @@ export class Reader {
     if (call.mode === "reload") return undefined;
     const asker = askerOf(call, defaults, api.options.sharedHeaders);
     const entry = store.find(call.url, asker);
-    return entry && !ledger.isChanging(entry.keys) ? { entry, isHit: isUsable(entry, call, asker) } : undefined;
+    if (!entry || ledger.isChanging(entry.keys)) return undefined;
+    // Only a failure that the client sees can stop the calls after it.
+    if (entry.status >= 400 && !api.options.continueOnError && !staysLocal(call)) return undefined;
+    return { entry, isHit: isUsable(entry, call, asker) };
   }
 
   #hit(call: Call, entry: Entry): Promise<Response> {

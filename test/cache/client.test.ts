@@ -44,6 +44,18 @@ test("a read of a reference is not answered by the last one of that name", async
   }
 });
 
+test("with continueOnError: false, a failure that could be stored still stops the calls after it", async () => {
+  const missing = { status: 404, headers: { "cache-control": "max-age=60" } };
+  const { api, trips } = await cached(({ method }) => (method === "GET" ? missing : { status: 204 }), {
+    continueOnError: false,
+    maxRequests: 1,
+  });
+  await api("a");
+  const answers = await Promise.all([api("a"), api("b", write())]);
+  expect(answers.map(({ status }) => status)).toEqual([404, 424]);
+  expect(trips.flat().map(({ method }) => method)).toEqual(["GET", "GET"]);
+});
+
 test("it has the client's options and events, and leaves no listener on them", async () => {
   const { api, inner } = await cached();
   await all([api("a"), api("b")]);
@@ -60,7 +72,7 @@ test.each([
   const headers = async () => ({ authorization: "a" });
   const { api, root, origin, statuses } = await cached(versioned("no-cache"), { headers });
   vi.stubGlobal("fetch", wrap(api));
-  await fetch(`${root}first`);
+  await fetch(`${root}first?key=1`);
   await all([fetch(`${root}a`), fetch(`${root}b`)]);
   expect((await json(fetch(`${root}a`))).version).toBe(1);
   await fetch(`${root}a`, write());
