@@ -10,6 +10,8 @@ type Listener = (urls: readonly string[]) => void;
 
 /** The bound on the URLs and tags that are remembered for subscribers. */
 const SHOWN_BYTES = 8 * 2 ** 20;
+/** With one of these, the write may go on after its answer: it was only accepted, or a gateway lost sight of it. */
+const MAY_STILL_RUN = [202, 502, 504];
 
 /** Drops what a write makes stale, and tells the subscribers. */
 export class Invalidator {
@@ -58,7 +60,7 @@ export class Invalidator {
     const isResolved = !looksLikeReference(url, url, this.#options) || response.status === 424;
     const aimedAt = call.isReference && isResolved && !response.redirected ? [] : keys;
     const answered = [...writeKeys(url, root), ...locationKeys(response.headers, url, root)];
-    this.drop([...aimedAt, ...answered], response.status === 504);
+    this.drop([...aimedAt, ...answered], MAY_STILL_RUN.includes(response.status));
     return response;
   }
 

@@ -132,6 +132,15 @@ describe("a read that overlaps a write", () => {
     expect((await json(api("a"))).version).toBe(2);
   });
 
+  test.each([202, 502, 504])("it is not stored while a write that got %i may still be running", async (status) => {
+    const app = versioned();
+    const { api } = await cached((seen) => (seen.method === "GET" ? app(seen) : { status }));
+    await api("a", write());
+    expect((await json(api("a"))).version).toBe(1);
+    app({ method: "PATCH", path: "a", headers: {} });
+    expect((await json(api("a"))).version).toBe(2);
+  });
+
   test("it counts as overlapping even when the write has been forgotten", () => {
     const ledger = new Ledger();
     const began = ledger.now();
