@@ -1,5 +1,6 @@
 import { resolveUrl } from "../hypermedia/links.js";
 import type { BatchInit, ResolvedOptions } from "../types.js";
+import { directivesOf, modeAskedBy } from "./directives.js";
 
 /** A call's arguments as they were when it was made. It may reach the client later. */
 export interface Call {
@@ -85,10 +86,11 @@ function copyInit(given: BatchInit | undefined): BatchInit {
 
 function modeOf(init: BatchInit, request: Request | undefined, headers: Headers): RequestCache {
   const mode = init.cache ?? request?.cache ?? "default";
-  const directives = (headers.get("cache-control") ?? headers.get("pragma") ?? "").toLowerCase().split(/\s*,\s*/);
+  const asked = modeAskedBy(headers);
   const keepsOut =
     !MODES.includes(mode) ||
-    directives.includes("no-store") ||
+    mode === "no-store" ||
+    asked === "no-store" ||
     CONDITIONS.some((name) => headers.has(name)) ||
     hasOwnConnection(init) ||
     (init.body !== undefined && init.body !== null) ||
@@ -96,9 +98,8 @@ function modeOf(init: BatchInit, request: Request | undefined, headers: Headers)
     (init.mode ?? request?.mode) === "no-cors";
   if (keepsOut) return "no-store";
   // Only the client can give a call a name, or judge its prerequisites.
-  if (init.id !== undefined || hasPrerequisites(init)) return mode === "no-store" ? mode : "reload";
-  if (mode !== "default") return mode;
-  return directives.includes("no-cache") || directives.includes("max-age=0") ? "no-cache" : mode;
+  if (init.id !== undefined || hasPrerequisites(init)) return "reload";
+  return mode === "default" ? asked : mode;
 }
 
 export function hasPrerequisites({ dependsOn }: BatchInit): boolean {
@@ -108,5 +109,5 @@ export function hasPrerequisites({ dependsOn }: BatchInit): boolean {
 /** Whether the call would rather have a 504 than a request. */
 export function staysLocal({ mode, headers }: Call): boolean {
   if (mode === "only-if-cached") return true;
-  return mode === "default" && /\bonly-if-cached\b/i.test(headers.get("cache-control") ?? "");
+  return mode === "default" && directivesOf(headers.get("cache-control")).has("only-if-cached");
 }

@@ -1,9 +1,13 @@
+import { withBody } from "./responses.js";
+
 /** On Node 20, collecting a clone can cancel the body of its original. So each lives as long as that one. */
 const clones = new WeakMap<Response, Response>();
 
 export interface Copy {
   /** The body, or `undefined` if it broke off, was too large or was cancelled. */
   readonly bytes: Promise<Uint8Array<ArrayBuffer> | undefined>;
+  /** Whether `bytes` has resolved. */
+  isDone(): boolean;
   cancel(): void;
 }
 
@@ -13,6 +17,7 @@ export function copyBody(response: Response, maxBytes: number): Copy {
   clones.set(response, clone);
   const reader = clone.body?.getReader();
   let isCancelled = false;
+  let isDone = false;
 
   function cancel(): void {
     isCancelled = true;
@@ -38,5 +43,37 @@ export function copyBody(response: Response, maxBytes: number): Copy {
     return bytes;
   }
 
-  return { bytes: read().catch(() => undefined), cancel };
+  const bytes = read()
+    .catch(() => undefined)
+    .finally(() => (isDone = true));
+  return { bytes, isDone: () => isDone, cancel };
+}
+
+/**
+ * `response`, but cancelling its body cancels the copy too. A cloned stream closes only when both of its readers have
+ * let go, so the caller would otherwise wait, and the connection stay open, until the body ended.
+ * The body ends only when `kept` has resolved, so that the caller's next read finds it.
+ */
+export function tiedTo(copy: Copy, response: Response, kept: Promise<void>): Response {
+  const reader = response.body!.getReader();
+  const source = {
+    // Fetch gives a byte stream where the runtime has them.
+    type: "ReadableByteStreamController" in globalThis ? "bytes" : undefined,
+    async pull(controller: ReadableByteStreamController): Promise<void> {
+      let next = await reader.read();
+      while (next.value?.byteLength === 0) next = await reader.read();
+      // A byte stream takes the chunk's memory away from whoever else holds it.
+      if (!next.done) return controller.enqueue(new Uint8Array(next.value));
+      await kept;
+      controller.close();
+      controller.byobRequest?.respond(0);
+    },
+    cancel(reason: unknown): Promise<void> {
+      copy.cancel();
+      return reader.cancel(reason);
+    },
+  };
+  const tied = withBody(response, new ReadableStream(source as UnderlyingByteSource));
+  clones.set(tied, response);
+  return tied;
 }

@@ -1,8 +1,9 @@
 import CachePolicy from "http-cache-semantics";
+import { directivesOf } from "./directives.js";
 
 const POLICY_HEADERS = ["expires", "date", "age", "last-modified", "pragma"];
 
-/** What RFC 9111 allows a private cache to do with one answer. It starts to age when this is made. */
+/** What RFC 9111 allows a private cache to do with one answer. Make it when that answer arrives. */
 export class Freshness {
   readonly #policy: CachePolicy;
   readonly #neverStale: boolean;
@@ -11,13 +12,23 @@ export class Freshness {
   /** Whether storing it can save a request or a body, outside the `force-cache` mode. */
   readonly reusable: boolean;
 
-  constructor(status: number, headers: Headers) {
+  /** `delay` is the milliseconds from the request to the answer. */
+  constructor(status: number, headers: Headers, delay: number) {
+    const directives = directivesOf(headers.get("cache-control"));
+    this.#neverStale = directives.has("must-revalidate") || directives.has("no-cache");
+    // The library takes must-revalidate to apply to fresh answers too, and immutable to outlast Expires.
+    for (const name of ["must-revalidate", "immutable"]) directives.delete(name);
     const plain: Record<string, string | undefined> = {};
     for (const name of POLICY_HEADERS) plain[name] = headers.get(name) ?? undefined;
-    // The library knows directives in lower case only, and takes must-revalidate to apply to fresh answers too.
-    const directives = headers.get("cache-control")?.toLowerCase();
-    plain["cache-control"] = directives?.replaceAll("must-revalidate", "");
-    this.#neverStale = /must-revalidate|no-cache/.test(directives ?? "");
+    if (headers.has("cache-control")) {
+      // It also splits quoted values at their commas.
+      const plainly = ([name, value]: [string, string]): string => (/^\d+$/.test(value) ? `${name}=${value}` : name);
+      plain["cache-control"] = [...directives].map(plainly).join();
+    }
+    // RFC 9111 §5.3: an Expires that is no date lies in the past, but Date.parse would read "3600" as a year.
+    if (plain.expires !== undefined && !/\d:\d\d/.test(plain.expires)) plain.expires = "past";
+    // §4.2.3: it may have been ageing ever since the request left.
+    plain.age = String(Math.max(0, parseInt(plain.age ?? "", 10) || 0) + Math.floor(Math.max(0, delay) / 1000));
     this.#policy = new CachePolicy({ headers: {} }, { status, headers: plain }, { shared: false });
     // What a redirect means depends on each caller's `init.redirect`.
     this.storable = this.#policy.storable() && (status < 300 || status >= 400);

@@ -1,4 +1,5 @@
 import { type Call, staysLocal } from "./call.js";
+import { modeAskedBy } from "./directives.js";
 import type { Gate } from "./gate.js";
 import { type Asker, askerOf } from "./identity.js";
 import { notCached, respond } from "./responses.js";
@@ -106,5 +107,7 @@ export class Reader {
 
 function isUsable(entry: Entry, { mode }: Call, asker: Asker): boolean {
   if (mode === "force-cache" || mode === "only-if-cached") return true;
-  return mode === "default" && (entry.preloadedUntil > Date.now() || entry.freshness.satisfies(asker.headers));
+  // The call's mode knows its own headers, but not those of the `headers` option.
+  if (mode !== "default" || modeAskedBy(asker.headers) !== "default") return false;
+  return entry.preloadedUntil > Date.now() || entry.freshness.satisfies(asker.headers);
 }

@@ -8,10 +8,21 @@ const OF_THE_BODY = /^(?:content-(?:length|encoding|range|type)|transfer-encodin
 
 /** Builds a Response as the client would. */
 export function respond(content: Content, { createResponse }: ResolvedOptions): Response {
-  const { url, status, statusText, headers } = content;
+  const { url, status, headers } = content;
+  const statusText = legalReason(content.statusText);
   const body = status === 204 ? null : content.body;
   if (createResponse) return createResponse({ status, statusText, headers: [...headers], body }, url, false);
   return withUrl(new Response(body, { status, statusText, headers }), url);
+}
+
+/** A transport's Response with another stream for its body. */
+export function withBody({ url, status, statusText, headers }: Response, body: ReadableStream): Response {
+  return withUrl(new Response(body, { status, statusText: legalReason(statusText), headers }), url);
+}
+
+/** Node reads a reason phrase as UTF-8, which can give one that its own constructor refuses. */
+function legalReason(statusText: string): string {
+  return /^[\t\x20-\x7e\x80-\xff]*$/.test(statusText) ? statusText : "";
 }
 
 function withUrl(response: Response, url: string): Response {

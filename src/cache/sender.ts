@@ -1,6 +1,7 @@
 import type { BatchFetch, BatchInit, Fetch } from "../types.js";
 import { type Call, isWrite } from "./call.js";
-import { copyBody } from "./copy.js";
+import { copyBody, tiedTo } from "./copy.js";
+import { modeAskedBy } from "./directives.js";
 import { Freshness } from "./freshness.js";
 import { type Asker, askerOf, type DefaultHeaders, type Defaults } from "./identity.js";
 import type { Invalidator } from "./invalidator.js";
@@ -27,6 +28,8 @@ interface Answered {
   readonly call: Call;
   readonly response: Response;
   readonly began: number;
+  /** The milliseconds that it took to come. */
+  readonly delay: number;
   readonly keys: readonly string[];
   /** Who it was sent as, if that is certain. */
   readonly asker: Promise<Asker | undefined>;
@@ -64,8 +67,9 @@ export class Sender {
     const { api, ledger, invalidator } = this.#parts;
     const began = ledger.now();
     const condition = stale && conditionsFor(stale);
-    let storing: Promise<void> | undefined;
-    const answer = await this.#travel(call, async (ticket) => {
+    const start = Date.now();
+    let storing: Promise<Response> | undefined;
+    await this.#travel(call, async (ticket) => {
       const sent = api(call.input, initFor(call, condition));
       // A 304 would fail the calls that depend on this one, so they must wait for the caller's promise.
       if (!condition) call.sent = sent;
@@ -79,13 +83,11 @@ export class Sender {
         filtered = stale.filtered;
       }
       const keys = invalidator.answered(call, response, began);
-      storing = this.#keep({ call, response, began, keys, asker, filtered });
+      storing = this.#keep({ call, response, began, delay: Date.now() - start, keys, asker, filtered });
       return response;
     });
-    // The 304 was for another user or another resource, and the caller never asked for one.
-    if (!storing) return this.read(call, this.#parts.defaults.recent());
-    await storing;
-    return answer;
+    // With nothing to store, it was a 304 for another user or another resource, and the caller never asked for one.
+    return storing ?? this.read(call, this.#parts.defaults.recent());
   }
 
   /** Keeps a ticket open while `exchange` sends the call and waits for its answer, and hands in its preload links. */
@@ -116,38 +118,31 @@ export class Sender {
     return others.every((other) => other?.identity === first?.identity) ? first : undefined;
   }
 
-  async #keep({ call, response, began, keys, asker, filtered }: Answered): Promise<void> {
+  /** Stores an answer if it may, and resolves to the caller's Response. */
+  async #keep({ call, response, began, delay, keys, asker, filtered }: Answered): Promise<Response> {
     const { store, ledger } = this.#parts;
     const { status, statusText } = response;
     const headers = new Headers(response.headers);
     headers.delete("set-cookie");
-    const freshness = new Freshness(status, headers);
+    const freshness = new Freshness(status, headers, delay);
     // These say nothing about the resource, so what is stored stays for the next revalidation.
-    if (!freshness.storable && (status >= 500 || status === 429 || status === 424)) return;
+    if (!freshness.storable && (status >= 500 || status === 429 || status === 424)) return response;
 
     const fits = !(Number(headers.get("content-length")) > store.maxBytes);
     const copy = freshness.storable && fits && !response.redirected ? copyBody(response, store.maxBytes) : undefined;
     const kept = Promise.all([asker, copy?.bytes]).then(([who, body]) => {
-      if (!who || ledger.isChanging(keys) || ledger.changedSince(keys, began)) return true;
-      const { url } = call;
+      if (!who || modeAskedBy(who.headers) === "no-store") return;
+      if (ledger.isChanging(keys) || ledger.changedSince(keys, began)) return;
       const preloadedUntil = call.isPreload && response.ok ? Date.now() + PRELOAD_MS : 0;
-      const stored = body && {
-        url,
-        status,
-        statusText,
-        headers,
-        body,
-        freshness,
-        keys,
-        began,
-        filtered,
-        preloadedUntil,
-      };
-      store.replace(url, who, began, stored);
-      return true;
+      const head = { url: call.url, status, statusText, headers };
+      store.replace(call.url, who, began, body && { ...head, body, freshness, keys, began, filtered, preloadedUntil });
     });
-    // An endless stream closes only when both of its readers have let go.
-    if (!(await within(GRACE_MS, kept)) && !freshness.reusable && !call.isPreload) copy?.cancel();
+
+    await within(GRACE_MS, kept);
+    if (!copy || copy.isDone() || call.isPreload) return response;
+    if (freshness.reusable) return tiedTo(copy, response, kept);
+    copy.cancel();
+    return response;
   }
 }
 

@@ -64,6 +64,8 @@ export class Store {
     const id = idOf(url, asker, vary);
     const slot = slotOf(url, asker);
     let bytes = stored.body.byteLength + id.length;
+    // A tag is held as a whole URL, which can be many times as long as it is in its header.
+    for (const key of stored.keys) bytes += key.length;
     for (const [name, value] of stored.headers) bytes += name.length + value.length;
     this.#entries.add({ ...stored, id, vary, bytes, keys: [...stored.keys, slot] });
     for (const entry of this.#entries.find(slot).slice(0, -MAX_VARIANTS)) this.#entries.delete(entry);

@@ -2,7 +2,7 @@ import type { BatchFetch } from "../types.js";
 
 export interface CacheOptions {
   /**
-   * The most bytes of bodies and headers to keep. The least recently used entry goes first.
+   * The most bytes of bodies, headers and tags to keep. The least recently used entry goes first.
    * @default 32 MiB
    */
   maxBytes?: number;

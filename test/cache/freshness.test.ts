@@ -23,7 +23,12 @@ describe("what is stored", () => {
     [{ "cache-control": "max-age=60, no-cache" }, 200, 2],
     [{ "cache-control": "max-age=60", vary: "accept, *" }, 200, 2],
     [{ "cache-control": "max-age=60" }, 500, 2],
+    [{ "cache-control": "max-age=0", age: "-60" }, 200, 2],
+    [{ "cache-control": "max-age=0, max-age=60" }, 200, 2],
+    [{ "cache-control": 'community="a, max-age=60, b"' }, 200, 2],
+    [{ "cache-control": "immutable", date, expires: date }, 200, 2],
     [{ expires: "0" }, 200, 2],
+    [{ expires: "2999" }, 200, 2],
     [{}, 200, 2],
   ])("two reads of an answer with %j and status %i make %i requests", async (headers, status, requests) => {
     const { api, trips } = await cached(() => ({ status, headers, body: 1 }));
@@ -47,6 +52,31 @@ describe("what is stored", () => {
     expect(copy.headers.has("set-cookie")).toBe(false);
     expect(new Uint8Array(await (await api("a")).arrayBuffer())).toEqual(bytes);
     expect(trips).toHaveLength(1);
+  });
+
+  test("the time that an answer took to come counts towards its age", async () => {
+    vi.useFakeTimers({ toFake: ["Date"] });
+    const app = versioned();
+    const { api, statuses } = await cached((seen) => (vi.setSystemTime(Date.now() + 40_000), app(seen)));
+    await api("a");
+    expect((await api("a")).headers.get("age")).toBe("40");
+    vi.setSystemTime(Date.now() + 30_000);
+    await api("a");
+    expect(statuses().flat()).toEqual([200, 304]);
+  });
+
+  test("an answer whose reason phrase a Response cannot be built with is still a hit", async () => {
+    const head = "HTTP/1.1 200 Готово\r\ncache-control: max-age=60\r\ncontent-length: 1\r\n\r\n";
+    const { api, trips } = await cached(() => ({ stream: (out) => out.socket!.end(`${head}7`) }));
+    expect([await json(api("a")), await json(api("a")), trips.length]).toEqual([7, 7, 1]);
+  });
+
+  test("the index of an entry's tags counts towards the bound", async () => {
+    const xkey = Array.from({ length: 500 }, (_, n) => n).join(" ");
+    const app = versioned("max-age=60", () => ({ xkey }));
+    const { api, trips } = await cached(app, {}, { maxBytes: 5000 });
+    for (let round = 0; round < 2; round++) await api("a");
+    expect(trips).toHaveLength(2);
   });
 
   test("a hit is built by the client's createResponse", async () => {
@@ -167,6 +197,18 @@ describe("what the caller asks for", () => {
     expect(statuses().flat()).toEqual([200, ...expected, ...expected]);
   });
 
+  test.each([
+    [{ "cache-control": "no-store" }, 200],
+    [{ "cache-control": "no-cache" }, 304],
+    [{ "cache-control": "max-age=0" }, 304],
+    [{ pragma: "no-cache" }, 304],
+  ])("%j in the headers option makes the server answer a second read with %i", async (headers, status) => {
+    vi.useFakeTimers({ toFake: ["Date"] });
+    const { api, statuses } = await cached(versioned(), { headers });
+    for (let round = 0; round < 2; round++) await api("a");
+    expect(statuses().flat()).toEqual([200, status]);
+  });
+
   test("no-store leaves nothing behind, and reload does", async () => {
     const { api, trips } = await cached();
     await all([api("a", { cache: "no-store" }), api("b", { cache: "reload" })]);
@@ -221,13 +263,22 @@ describe("what the caller asks for", () => {
 });
 
 describe("the body of a lone read", () => {
-  test("an endless one streams, and cancelling it closes the connection", async () => {
-    const closed = latch();
-    const { api } = await cached(() => ({ stream: (out) => out.on("close", closed.open).write("first") }));
-    const reader = (await api("events")).body!.getReader();
-    expect(new TextDecoder().decode((await reader.read()).value)).toBe("first");
-    await Promise.all([reader.cancel(), closed.opened]);
-  });
+  test.each([{}, { etag: '"1"' }, { "cache-control": "max-age=60" }])(
+    "an endless one with %j streams, and cancelling it closes the connection",
+    async (headers) => {
+      const closed = latch();
+      const { api, root } = await cached(() => ({
+        headers,
+        stream: (out) => out.on("close", closed.open).write("first"),
+      }));
+      const response = await api("events");
+      const reader = response.body!.getReader({ mode: "byob" });
+      const { value } = await reader.read(new Uint8Array(16));
+      expect([new TextDecoder().decode(value), response.url]).toEqual(["first", `${root}events`]);
+      await Promise.all([reader.cancel(), closed.opened]);
+      expect((await api("events", { cache: "only-if-cached" })).status).toBe(504);
+    },
+  );
 
   test("a slow one is stored when it ends, and an aborted one is not", async () => {
     const ends = {};
