@@ -2,7 +2,8 @@ import { findLinks } from "../hypermedia/links.js";
 import type { ResolvedOptions } from "../types.js";
 import { type Call, captureCall, hasOwnConnection } from "./call.js";
 
-const MAX_LINKS = 100;
+/** The most preloads that one HTTP reply can start. */
+export const MAX_PRELOADS = 100;
 /** These say something about one call that is not true of the resources that its answer links to. */
 const NOT_INHERITED = /^(?:content-|if-|cache-control$|pragma$|range$|prefer$|x-http-method|idempotency-key$)/;
 
@@ -22,7 +23,7 @@ export function preloadsOf(call: Call, response: Response, options: ResolvedOpti
   // A redirect could lead to another origin.
   const init: RequestInit = { headers, redirect: "manual" };
   if (call.credentials !== "same-origin") init.credentials = call.credentials;
-  return [...new Set(urls)].slice(0, MAX_LINKS).flatMap((url) => {
+  return [...new Set(urls)].slice(0, MAX_PRELOADS).flatMap((url) => {
     const preload = captureCall(url, init, options);
     return preload?.mode === "default" ? [{ ...preload, isPreload: true }] : [];
   });

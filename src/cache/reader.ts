@@ -2,6 +2,7 @@ import { type Call, staysLocal } from "./call.js";
 import { modeAskedBy } from "./directives.js";
 import type { Gate } from "./gate.js";
 import { type Asker, askerOf } from "./identity.js";
+import { MAX_PRELOADS } from "./preloads.js";
 import { notCached, respond } from "./responses.js";
 import type { Parts, Sender } from "./sender.js";
 import type { Entry } from "./store.js";
@@ -40,10 +41,12 @@ export class Reader {
 
   preload(calls: readonly Call[]): void {
     const wanted = calls.filter(({ url }) => !this.#parts.trips.isOut(url));
+    let room = MAX_PRELOADS;
     for (const call of wanted) {
       const maker = JSON.stringify([call.credentials, ...call.headers]);
       const peers = this.#preloading.get(call.url) ?? new Map<string, Promise<true>>();
       if (peers.has(maker)) continue;
+      if (room-- === 0) return;
       const done = (): true => {
         peers.delete(maker);
         if (peers.size === 0) this.#preloading.delete(call.url);

@@ -38,6 +38,8 @@ interface Answered {
 
 /** How long a caller waits for its answer to be stored, so that its next read finds it. A slower body streams. */
 const GRACE_MS = 50;
+/** How long a preload's body may take. Nobody can abort a preload, and reads wait for it. */
+const PRELOAD_BODY_MS = 5000;
 /** How long a preloaded answer waits for its read. */
 const PRELOAD_MS = 300_000;
 
@@ -120,7 +122,7 @@ export class Sender {
 
   /** Stores an answer if it may, and resolves to the caller's Response. */
   async #keep({ call, response, began, delay, keys, asker, filtered }: Answered): Promise<Response> {
-    const { store, ledger } = this.#parts;
+    const { api, store, ledger } = this.#parts;
     const { status, statusText } = response;
     const headers = new Headers(response.headers);
     headers.delete("set-cookie");
@@ -138,9 +140,9 @@ export class Sender {
       store.replace(call.url, who, began, body && { ...head, body, freshness, keys, began, filtered, preloadedUntil });
     });
 
-    await within(GRACE_MS, kept);
-    if (!copy || copy.isDone() || call.isPreload) return response;
-    if (freshness.reusable) return tiedTo(copy, response, kept);
+    await within(call.isPreload ? Math.min(PRELOAD_BODY_MS, api.options.timeout) : GRACE_MS, kept);
+    if (!copy || copy.isDone()) return response;
+    if (freshness.reusable && !call.isPreload) return tiedTo(copy, response, kept);
     copy.cancel();
     return response;
   }

@@ -66,6 +66,40 @@ test("only fetch targets under root are preloaded, and 100 of them at most", asy
   expect(other.trips).toEqual([]);
 });
 
+test("the answers of one batch start 100 preloads at most between them, and a shared link counts once", async () => {
+  const linksOf = (path) => ["all", ...Array.from({ length: 60 }, (_, n) => `${path}-${n}`)];
+  const { api, trips } = await cached(
+    versioned("max-age=60", (path) => ({
+      link: linksOf(path)
+        .map((url) => `<${url}>; rel=preload`)
+        .join(),
+    })),
+  );
+  await all([api("a"), api("b"), api("c")]);
+  await api.flush();
+  expect(trips.map((trip) => trip.length)).toEqual([3, 100]);
+});
+
+test("a read waits for the slow body of a preload that went alone", async () => {
+  const app = library();
+  const { api, paths } = await cached((seen) =>
+    seen.path === "authors/1" ? { stream: (out) => (out.write("1"), setTimeout(() => out.end("2"), 200)) } : app(seen),
+  );
+  await api("books/1");
+  expect([await json(api("authors/1")), paths()]).toEqual([12, [["books/1"], ["authors/1"]]]);
+});
+
+test("a preload whose body never ends is given up, and its connection closed", async () => {
+  const [app, closed] = [library(), latch()];
+  const { api } = await cached(
+    (seen) => (seen.path === "authors/1" ? { stream: (out) => out.on("close", closed.open).write("1") } : app(seen)),
+    { timeout: 1000 },
+  );
+  await api("books/1");
+  await Promise.all([api.flush(), closed.opened]);
+  expect((await api("authors/1", { cache: "only-if-cached" })).status).toBe(504);
+});
+
 test("a preload follows no redirect", async () => {
   const [other, app] = [await serve(versioned()), library()];
   const { api, statuses } = await cached((seen) =>
