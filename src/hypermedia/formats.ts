@@ -55,7 +55,7 @@ function firstLink(candidates: unknown[]): string | undefined {
 /** The link to the page after this one. */
 export function nextOf(document: unknown): string | undefined {
   const body = unwrap(document);
-  const views = [hydra(body, "view"), body].flat();
+  const views = [...[hydra(body, "view")].flat(), body];
   return firstLink([...views.map((view) => hydra(view, "next")), annotation(body, "nextLink"), own(body, "__next")]);
 }
 

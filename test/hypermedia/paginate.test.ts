@@ -38,6 +38,18 @@ test.each([
   expect(books.map(({ id }) => id)).toEqual(Array.from({ length: 24 }, (_, index) => index + 1));
 });
 
+test.each([
+  ["a plain array", (list) => list],
+  ["OData 2's bare array", (list) => ({ d: list })],
+])("a member of %s that has a next of its own is not taken for the next page", async (_, wrap) => {
+  const pages = {
+    list: { body: wrap([{ next: "episodes/2" }]), headers: { link: "<list?p=2>; rel=next" } },
+    "list?p=2": { body: wrap([{ next: "episodes/3" }]) },
+  };
+  const { client } = await serve(({ path }) => pages[path] ?? { status: 404 });
+  expect(await collect(paginate(client(), "list"))).toEqual([{ next: "episodes/2" }, { next: "episodes/3" }]);
+});
+
 test("a relative next link of OData resolves against the context URL", async () => {
   const first = { "@odata.context": "/api/$metadata#Books", value: [1], "@odata.nextLink": "Books?$skip=1" };
   const { client, paths } = await serve(({ path }) => ({ body: path.includes("?") ? { value: [2] } : first }));
