@@ -1,5 +1,5 @@
 import type { Fetch } from "../types.js";
-import { baseOf, membersOf, referenceOf, relationOf, unwrap } from "./formats.js";
+import { baseOf, referenceOf, relationOf, resourcesOf, unwrap } from "./formats.js";
 import { resolveUrl } from "./links.js";
 import { absolute, capture, homeOrigin, load, type Loaded, parse, type ReadOptions } from "./load.js";
 
@@ -103,10 +103,10 @@ function fill({ holder, key, url, join }: Gap, loaded: Loaded): Gap[] {
 
 /** The gaps that the relations below `parent` have in a document. */
 function* gapsIn(document: unknown, parent: Join, base: string): Generator<Gap> {
-  const body = unwrap(document);
   for (const [name, join] of parent.children) {
-    const resources = relationOf(body, name) === undefined ? (membersOf(body) ?? []) : [body];
-    for (const resource of resources) yield* gapsAt(resource as object, name, relationOf(resource, name), join, base);
+    for (const resource of resourcesOf(document, name)) {
+      yield* gapsAt(resource as object, name, relationOf(resource, name), join, base);
+    }
   }
 }
 

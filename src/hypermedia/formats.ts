@@ -27,17 +27,33 @@ export function unwrap(document: unknown): unknown {
   return typeof inner === "object" && inner !== null && Object.keys(document as object).length === 1 ? inner : document;
 }
 
+/** Whether it says that it is one. A bare `member` may as well be a relation of some other resource. */
+function isHydraCollection(body: unknown): boolean {
+  const types = [own(body, "@type")].flat();
+  const isTyped = ["hydra:Collection", "Collection", `${HYDRA}Collection`].some((type) => types.includes(type));
+  return isTyped || own(body, "hydra:member") !== undefined;
+}
+
 /** The members of a collection, or `undefined` for anything else. */
 export function membersOf(document: unknown): unknown[] | undefined {
   const body = unwrap(document);
   const list = [body, hydra(body, "member"), own(body, "value"), own(body, "results")].find(Array.isArray);
   if (list) return list as unknown[];
+  if (!isHydraCollection(body)) return undefined;
   // JSON-LD may write a list of one as that one, and an empty list as nothing.
-  const types = [own(body, "@type")].flat();
-  const isCollection = ["hydra:Collection", "Collection", `${HYDRA}Collection`].some((type) => types.includes(type));
-  const only = own(body, "hydra:member") ?? (isCollection ? hydra(body, "member") : undefined);
-  if (only !== undefined) return [only];
-  return isCollection ? [] : undefined;
+  const only = hydra(body, "member");
+  return only === undefined ? [] : [only];
+}
+
+/** The resources of a document that a relation's name applies to: a collection's members, or else the document. */
+export function resourcesOf(document: unknown, name: string): unknown[] {
+  const body = unwrap(document);
+  const members = membersOf(body);
+  if (!members) return [body];
+  const value = relationOf(body, name);
+  // A path may name the list itself, and the members may have a relation of that name too.
+  if (value === members || value === members[0]) return [body, ...members];
+  return value === undefined || isHydraCollection(body) ? members : [body];
 }
 
 /** What the relative URLs in a document resolve against. OData JSON §4.3: its context URL, if it has one. */

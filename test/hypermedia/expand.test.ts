@@ -52,6 +52,28 @@ test("each level is one batch and each IRI one read, through lists, collections 
   expect(paths()).toEqual([["book"], ["x", "a", "b", "list"], ["c"]]);
 });
 
+test.each([
+  ["member", (list) => ({ "@type": "Collection", member: list })],
+  ["view", (list) => ({ "@type": "Collection", member: list, view: { "@id": "list?page=1" } })],
+  ["owner", (list) => ({ "hydra:member": list, owner: "nobody" })],
+  ["value", (list) => ({ "@odata.context": "$metadata#Settings", value: list })],
+])("the path %s applies to the members of a collection that has that name too", async (name, wrap) => {
+  const { api, paths } = await site({ list: wrap([{ [name]: "ann" }]), ann: { name: "Ann" } });
+  expect(await expand(api, "list", [name])).toEqual(wrap([{ [name]: { name: "Ann" } }]));
+  expect(paths()).toEqual([["list"], ["ann"]]);
+});
+
+test("a path may name the list of members, and a resource may have a relation called member", async () => {
+  const { api } = await site({
+    list: { "hydra:member": ["team"] },
+    team: { member: ["ann"] },
+    ann: { name: "Ann" },
+  });
+  expect(await expand(api, "list", ["hydra:member.member"])).toEqual({
+    "hydra:member": [{ member: [{ name: "Ann" }] }],
+  });
+});
+
 test("a cycle is followed as far as the path goes", async () => {
   const { api, trips } = await site({ a: { next: "b" }, b: { next: "a" } });
   expect(await expand(api, "a", ["next.next.next"])).toEqual({ next: { next: { next: { next: "a" } } } });
