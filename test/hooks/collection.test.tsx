@@ -77,6 +77,32 @@ test("a page that fails keeps those before it, and can be asked for again", asyn
   await hook.becomes({ items: ["a", "b"], hasMore: false, error: undefined });
 });
 
+test("a page that failed is not among those that load again", async () => {
+  const link = { link: "</2>; rel=next" };
+  const answers = { "/1": [200, ["a"], link], "/2": [500, {}] };
+  const hook = renderHook(await serveAnswers(answers), useCollection, "/1");
+  await hook.becomes({ hasMore: true });
+  hook.current.loadMore();
+  await hook.becomes({ error: { status: 500 } });
+  answers["/1"] = [200, ["A"], link];
+  hook.current.refetch();
+  await hook.becomes({ items: ["A"], error: undefined, hasMore: true });
+});
+
+test("after a reload has failed, more is not added to the stale pages", async () => {
+  const link = { link: "</2>; rel=next" };
+  const answers = { "/1": [200, ["a"], link], "/2": [200, ["b"]] };
+  const api = withCache(await serveAnswers(answers));
+  const hook = renderHook(api, useCollection, "/1");
+  await hook.becomes({ hasMore: true });
+  answers["/1"] = [500, {}];
+  api.invalidate("/1");
+  await hook.becomes({ items: ["a"], error: { status: 500 } });
+  answers["/1"] = [200, ["A"], link];
+  hook.current.loadMore();
+  await hook.becomes({ items: ["A", "b"], error: undefined });
+});
+
 test("a link back to an earlier page ends the collection", async () => {
   const api = await serveAnswers({
     "/1": [200, { d: { results: ["a"], __count: "2", __next: "/2" } }],

@@ -46,10 +46,16 @@ class PagedQuery<T> extends Query<Pages<T>> {
   }
 
   loadMore(): void {
-    const { value, loading } = this.getState();
+    const { value, error, loading } = this.getState();
     if (loading || !value || nextUrl(value) === undefined) return;
     this.#wanted = value.length + 1;
-    this.extend((tracked) => this.#fill(tracked, value));
+    // The failure may be that of a reload, which has left these pages stale.
+    this.extend((tracked) => this.#fill(tracked, error ? [] : value));
+  }
+
+  /** A page that failed to load must not fail every reload too. */
+  protected override settled(): void {
+    this.#wanted = this.getState().value?.length ?? 1;
   }
 
   /** Goes page by page, because a write can move the cursor in each page's link. */
