@@ -193,6 +193,28 @@ test("after useResetErrors, a failed read starts over and a mounted one does not
   expect(sent.slice(1)).toEqual([["GET /api/authors/11"]]);
 });
 
+test.each([
+  ["starts over after useResetErrors", true, "[Homer]"],
+  ["throws its failure again without useResetErrors", false, "failed: 404"],
+])("a failed read that a write has set loading %s", async (_, resets, shown) => {
+  const cached = withCache((await openShop()).api);
+  let reset;
+  function Page({ attempt }) {
+    reset = useResetErrors();
+    return (
+      <Guarded key={attempt}>
+        <Name id={11} />
+      </Guarded>
+    );
+  }
+  const view = render(cached, <Page attempt={1} />);
+  await view.shows("failed: 404");
+  await cached("/api/authors", json("POST", { name: "Homer" }));
+  if (resets) reset();
+  view.update(<Page attempt={2} />);
+  await view.shows(shown);
+});
+
 test("an answer that no component mounted is forgotten in time", async () => {
   const { api, sent } = await openShop();
   const timers = vi.spyOn(globalThis, "setTimeout");

@@ -1,4 +1,5 @@
 import type { BatchFetch } from "onetrip";
+import type { ApiError } from "./api-error.js";
 import { Query } from "./query.js";
 import { readDocument } from "./read.js";
 import type { StandardSchema, Verdict } from "./schema.js";
@@ -18,6 +19,8 @@ export interface Loaded {
 export class SuspendedRead extends Query<Loaded> {
   /** Resolves when there first is a value or an error. */
   readonly ready: Promise<void>;
+  /** The latest failure. Unlike the state's, it stays while the read loads again. */
+  failure: ApiError | undefined;
   #resolve: (() => void) | undefined;
 
   constructor(api: BatchFetch, url: string, paths: readonly string[]) {
@@ -29,7 +32,12 @@ export class SuspendedRead extends Query<Loaded> {
     this.ready = new Promise((resolve) => (this.#resolve = resolve));
   }
 
+  get isReady(): boolean {
+    return this.#resolve === undefined;
+  }
+
   protected override settled(): void {
+    this.failure = this.getState().error;
     if (!this.#resolve) return;
     this.#resolve();
     this.#resolve = undefined;
@@ -60,6 +68,6 @@ export function suspendedRead(api: BatchFetch, url: string, paths: readonly stri
 /** Drops the answers that no mounted component holds, among them every one that was thrown to an error boundary. */
 export function forgetUnclaimed(api: BatchFetch): void {
   for (const read of readsByClient.get(api)?.values() ?? []) {
-    if (!read.getState().loading) read.stopIfUnwatched();
+    if (read.isReady) read.stopIfUnwatched();
   }
 }

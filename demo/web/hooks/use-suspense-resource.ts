@@ -39,7 +39,7 @@ export function useSuspenseResource<T = unknown>(url: string, options: ResourceO
   const deferred = useDeferredValue(value);
   const shown = deferred?.source === read ? deferred : value;
   const verdict = useMemo(() => shown && verdictOn(shown, schema), [shown, schema]);
-  if (!verdict) throw toApiError(error);
+  if (!verdict) throw toApiError(error ?? read.failure);
 
   const data = accept(verdict instanceof Promise ? use(verdict) : verdict, "The answer");
   return { data, error, loading: loading || shown !== value, refetch: read.refetch };
