@@ -1,6 +1,6 @@
 import { BatchError } from "onetrip";
 import { withCache } from "onetrip/cache";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { z } from "zod";
 import { ApiError, useResource } from "../../demo/web/hooks/index.js";
 import { render, renderHook, until } from "./support/render.js";
@@ -46,6 +46,13 @@ test("a schema that never ends does not hold back its neighbour for good", async
   const schema = z.any().refine(() => new Promise(() => {}));
   const useBoth = () => [useResource("/api/books/1", { schema }), useResource("/api/books/2")];
   await renderHook((await openShop()).api, useBoth).becomes([{ loading: true }, { data: { id: 2 } }]);
+});
+
+test("it loads where there is no MessageChannel, as in jsdom", async () => {
+  const { api } = await openShop();
+  vi.stubGlobal("MessageChannel", undefined);
+  onTestFinished(() => void vi.unstubAllGlobals());
+  await render(api, names(1, 2)).shows("[Jane Austen][Mary Shelley]");
 });
 
 test("without a URL nothing loads, until there is one", async () => {

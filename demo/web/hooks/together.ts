@@ -15,6 +15,8 @@ let open: Group | undefined;
 /** Not a timer, which a background tab would throttle. */
 function nextTask(): Promise<void> {
   return new Promise((resolve) => {
+    // jsdom has no MessageChannel.
+    if (typeof MessageChannel === "undefined") return void setTimeout(resolve);
     const { port1, port2 } = new MessageChannel();
     port1.onmessage = () => resolve(port1.close());
     port2.postMessage(null);
