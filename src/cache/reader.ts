@@ -13,13 +13,19 @@ interface Match {
   readonly isHit: boolean;
 }
 
+interface Preload {
+  readonly call: Call;
+  /** Resolves when it has been stored or has failed. */
+  readonly ended: Promise<void>;
+}
+
 /** Decides how a read is answered: from the store, by a preload that is on its way, or by the server. */
 export class Reader {
   readonly #parts: Parts;
   readonly #sender: Sender;
   readonly #gate: Gate;
   /** The preloads on their way, by URL and then by the headers that they were made with. */
-  readonly #preloading = new Map<string, Map<string, Promise<true>>>();
+  readonly #preloading = new Map<string, Map<string, Preload>>();
 
   constructor(parts: Parts, sender: Sender, gate: Gate) {
     this.#parts = parts;
@@ -44,23 +50,23 @@ export class Reader {
     let room = MAX_PRELOADS;
     for (const call of wanted) {
       const maker = JSON.stringify([call.credentials, ...call.headers]);
-      const peers = this.#preloading.get(call.url) ?? new Map<string, Promise<true>>();
+      const peers = this.#preloading.get(call.url) ?? new Map<string, Preload>();
       if (peers.has(maker)) continue;
       if (room-- === 0) return;
-      const done = (): true => {
+      const done = (): void => {
         peers.delete(maker);
         if (peers.size === 0) this.#preloading.delete(call.url);
-        return true;
       };
       // Nobody waits for its result. If it fails, the read that it was meant for goes to the server.
       const arrived = this.read(call).then((response) => void response.body?.cancel().catch(() => undefined));
-      this.#preloading.set(call.url, peers.set(maker, arrived.then(done, done)));
+      this.#preloading.set(call.url, peers.set(maker, { call, ended: arrived.then(done, done) }));
     }
   }
 
   /** Resolves when the preloads that are on their way now have been stored or have failed. */
   async preloaded(): Promise<void> {
-    await Promise.all([...this.#preloading.values()].flatMap((peers) => [...peers.values()]));
+    const preloads = [...this.#preloading.values()].flatMap((peers) => [...peers.values()]);
+    await Promise.all(preloads.map(({ ended }) => ended));
   }
 
   #lookUp(call: Call, defaults: Headers, mayJoin: boolean): Promise<Response> {
@@ -68,14 +74,24 @@ export class Reader {
     if (match?.isHit) return this.#hit(call, match.entry);
     if (staysLocal(call)) return this.#miss(call);
 
-    const preloads = this.#preloading.get(call.url);
-    const takesPreload = call.mode === "default" || call.mode === "force-cache";
-    if (preloads && mayJoin && takesPreload && !call.isPreload && !this.#parts.ledger.hasWrites) {
-      return this.#gate.hold(call, Promise.all(preloads.values()), (arrived) =>
+    const { api, ledger } = this.#parts;
+    const preloads = mayJoin && !ledger.hasWrites ? this.#preloadsFor(call, defaults) : [];
+    if (preloads.length > 0) {
+      return this.#gate.hold(call, Promise.all(preloads), (arrived) =>
         arrived ? this.#lookUp(call, defaults, false) : this.#sender.read(call, defaults),
       );
     }
-    return this.#sender.read(call, defaults, match?.entry);
+    // The client cannot see what depends on a revalidation, and could queue it behind a change set that waits for it.
+    const mayRevalidate = api.options.continueOnError || !ledger.hasWrites;
+    return this.#sender.read(call, defaults, mayRevalidate ? match?.entry : undefined);
+  }
+
+  /** The preloads on their way that may answer this read. Another user's would only hold it up. */
+  #preloadsFor(call: Call, defaults: Headers): Promise<void>[] {
+    if (call.isPreload || (call.mode !== "default" && call.mode !== "force-cache")) return [];
+    const identityOf = (one: Call): string => askerOf(one, defaults, this.#parts.api.options.sharedHeaders).identity;
+    const peers = [...(this.#preloading.get(call.url)?.values() ?? [])];
+    return peers.filter((peer) => identityOf(peer.call) === identityOf(call)).map(({ ended }) => ended);
   }
 
   #match(call: Call, defaults: Headers): Match | undefined {

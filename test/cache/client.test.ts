@@ -56,6 +56,25 @@ test("with continueOnError: false, a failure that could be stored still stops th
   expect(trips.flat().map(({ method }) => method)).toEqual(["GET", "GET"]);
 });
 
+test("with continueOnError: false, a 304 stops nothing", async () => {
+  const { api, statuses } = await cached(versioned("no-cache"), { continueOnError: false });
+  await api("a");
+  const answers = await Promise.all([api("a"), api("b", write())]);
+  expect([answers.map(({ status }) => status), statuses().flat()]).toEqual([
+    [200, 204],
+    [200, 304, 204],
+  ]);
+});
+
+test("with continueOnError: false, a change set can depend on a stale read that was called after its first member", async () => {
+  const { api } = await cached(versioned("no-cache"), { continueOnError: false });
+  await api("a");
+  const tx = api.changeSet();
+  const [first, read] = [tx("b", write()), api("a")];
+  const answers = await Promise.all([first, read, tx("c", { ...write(), dependsOn: [read] })]);
+  expect(answers.map(({ status }) => status)).toEqual([204, 200, 204]);
+});
+
 test("it has the client's options and events, and leaves no listener on them", async () => {
   const { api, inner } = await cached();
   await all([api("a"), api("b")]);

@@ -127,6 +127,20 @@ test("a preload is made as its caller, and kept from other users", async () => {
   expect(trips.flat().filter(({ path }) => path === "authors/1")).toHaveLength(2);
 });
 
+test("a read does not wait for another user's preload", async () => {
+  const [app, arrived, held] = [library(), latch(), latch()];
+  const { api } = await cached(async (seen) => {
+    if (seen.path === "authors/1" && seen.headers.authorization === "a")
+      await Promise.all([arrived.open(), held.opened]);
+    return app(seen);
+  });
+  await api("books/1", { headers: { authorization: "a" } });
+  await arrived.opened;
+  expect((await json(api("authors/1", { headers: { authorization: "b" } }))).user).toBe("b");
+  held.open();
+  await api.flush();
+});
+
 test("a write drops a preloaded answer", async () => {
   const { api } = await cached(library());
   await api("books/1");
