@@ -18,6 +18,14 @@ test("it sends nothing until asked, then once, and keeps the answer until reset"
   await hook.becomes({ data: undefined, done: false });
 });
 
+test("the body is sent as it was at the call", async () => {
+  const hook = renderHook((await openShop()).api, useMutation, "/api/authors");
+  const draft = { name: "Homer" };
+  const outcome = hook.current.mutate(draft);
+  draft.name = "";
+  expect(await outcome).toMatchObject({ ok: true, data: { name: "Homer" } });
+});
+
 test("a write with no body and no answer is done", async () => {
   const { api, directly } = await openShop();
   const hook = renderHook(api, () => useMutation("/api/books/1", { method: "DELETE" }));

@@ -24,8 +24,9 @@ export interface Write {
 
 /** Checks a write's body and gives the `init` that sends it. */
 export async function prepare({ method = "POST", body, headers, id, schema }: Write): Promise<BatchInit> {
-  const checked = await check(schema?.input, body, "The input");
   const init = { method, headers: new Headers(headers), ...(id !== undefined && { id }) };
+  // No await without a schema, so that a caller may clear its draft straight after the call.
+  const checked = schema?.input ? await check(schema.input, body, "The input") : body;
   if (checked === undefined) return init;
   if (!init.headers.has("content-type")) init.headers.set("content-type", "application/json");
   return { ...init, body: JSON.stringify(checked) };
