@@ -131,8 +131,8 @@ export class Courier {
     attempt.markSent();
     reporter.send([{ call }], false, call.rawBody ? undefined : byteLength(call.body ?? ""));
     try {
-      const { response, answer } = await sendAlone(call, defaults, attempt.controller, options, this.#transport);
-      attempt.report(unit, { kind: "answered", answer, response });
+      const answered = await sendAlone(call, defaults, attempt.controller, options, this.#transport);
+      attempt.report(unit, { kind: "answered", ...answered });
     } catch (cause) {
       if (isForeign) return ledger.reject(call, cause);
       // Fetch reports these two as it reports a lost connection, and they would come out the same again.

@@ -1,6 +1,6 @@
 import type { Call } from "./call.js";
 
-const kindOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1);
+export const kindOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1);
 
 export const isStream = (body: unknown): boolean =>
   typeof body === "object" && body !== null && ("getReader" in body || Symbol.asyncIterator in body);

@@ -1,6 +1,6 @@
 import type { BatchInit, ResolvedOptions } from "../types.js";
 import { isToken } from "../wire/http.js";
-import { captureBody, captureRequestBody } from "./body.js";
+import { captureBody, captureRequestBody, isStream } from "./body.js";
 import type { Call } from "./call.js";
 import { readHeaders } from "./headers.js";
 
@@ -88,11 +88,10 @@ export function captureBasics(call: Call, request: Request | undefined, init: Ba
  */
 export function capture(call: Call, request: Request | undefined, init: BatchInit, options: ResolvedOptions): void {
   const headers = init.headers === undefined ? request?.headers : init.headers;
-  if (headers !== undefined) {
-    const own = readHeaders(headers);
-    own.delete("content-length");
-    if (own.size > 0) call.headers = own;
-  }
+  const own = headers === undefined ? undefined : readHeaders(headers);
+  const length = own?.get("content-length");
+  own?.delete("content-length");
+  if (own?.size) call.headers = own;
   if (init.batch !== undefined && typeof init.batch !== "boolean") throw new TypeError("batch must be true or false");
   call.batch = init.batch;
   call.init = readOtherMembers(call.url, request, init);
@@ -107,4 +106,6 @@ export function capture(call: Call, request: Request | undefined, init: BatchIni
     // Firefox has no Request.body, so there it is undefined whether or not there is a body.
     captureRequestBody(call, request, options.maxBytes);
   }
+  // Only the caller knows how long a stream is.
+  if (length && isStream(call.rawBody)) call.headers = new Map(call.headers).set("content-length", length);
 }

@@ -17,6 +17,7 @@ interface Tick {
   readonly calls: Call[];
   readonly names: Names;
   readonly reading: Promise<void>[];
+  hasChangeSet?: boolean;
   timer?: ReturnType<typeof setTimeout>;
 }
 
@@ -139,6 +140,7 @@ export class Collector {
         // It is done already if all its members so far were rejected at the call.
         group.unit.state = "collecting";
       }
+      tick.hasChangeSet = true;
       call.unit = group.unit ??= new Unit(call, true);
       return (group.names ??= new Names(tick.names));
     }
@@ -202,7 +204,17 @@ export class Collector {
         unit.blocked ??= { reason: "dependency-failed", because: "a promise in its dependsOn gave no 2xx Response" };
       };
       const check = (response: Response | undefined): void => (response?.ok ? undefined : block());
-      this.#sink.waitFor(unit, Promise.resolve(promise).then(check, block));
+      const checked = Promise.resolve(promise).then(check, block);
+      this.#sink.waitFor(unit, checked);
+      if (tick.hasChangeSet) this.#limitWait(call, checked);
     }
+  }
+
+  /** A promise that is not ours may wrap that of a change set's member, while the set waits for this call. */
+  #limitWait(call: Call, promise: Promise<void>): void {
+    const problem = "a promise in its dependsOn did not settle in time. It may wait for a change set that waits for it";
+    const timer = setTimeout(() => this.#sink.reject(call, invalid(call, problem)), this.#options.timeout);
+    const stop = (): void => clearTimeout(timer);
+    Promise.race([promise, call.promise]).then(stop, stop);
   }
 }

@@ -26,8 +26,7 @@ export function deliver(unit: Unit, outcome: Extract<Outcome, { answer: Answer }
   const { response } = outcome;
   const call = unit.calls[0]!;
   substituteReference(call, options.root);
-  // The transport has dealt with the redirects of a call that went alone from the start.
-  const location = (!response || call.redirects > 0) && redirectTarget(call, answer);
+  const location = (!response || outcome.follows) && redirectTarget(call, answer);
   if (location) {
     discard(response);
     return follow(call, answer.status, location, context);

@@ -14,6 +14,8 @@ export type Outcome =
       readonly slots?: readonly Slot[];
       /** For a call that went alone: the transport's own. */
       readonly response?: Response;
+      /** Whether the transport was told to leave a redirect for the client to follow. */
+      readonly follows?: boolean;
     }
   /** A reply to the whole batch that was no batch. */
   | { readonly kind: "outer"; readonly answer: Answer; readonly redirected?: boolean }
@@ -122,6 +124,8 @@ export function nextStep(situation: Situation, outcome: Outcome, rules: Rules): 
     // A browser has followed it unseen, perhaps after the batch ran, so the status is that of some other page.
     return fail("refused", "was refused: its batch was redirected. Check the endpoint and the sign-in", true);
   }
+  // The transport has followed a redirect, so this status may be that of the page after a write that did run.
+  if (outcome.kind === "answered" && outcome.response?.redirected && !situation.isRead) return DELIVER;
   if (isThrottled(answer, rules)) return retry(situation, rules, answer) ?? DELIVER;
   if (isUnavailable(answer.status)) return (situation.isRead && retry(situation, rules, answer)) || DELIVER;
   if (outcome.kind === "answered") return DELIVER;

@@ -1,9 +1,10 @@
-import type { Call } from "../collect/call.js";
+import { isStream } from "../collect/body.js";
+import { type Call, isRead } from "../collect/call.js";
 import { parseUrl, pathUnder, sameOrigin } from "../collect/url.js";
 import type { Answer, ResolvedOptions } from "../types.js";
 import { headerOf, MAX_REDIRECTS } from "../wire/http.js";
 
-const BODY_HEADERS = /^content-(type|encoding|language|location)$/;
+const BODY_HEADERS = /^content-(type|length|encoding|language|location)$/;
 
 /** Where the answer sends its caller, if it is a redirect that the caller does not want to see. */
 export function redirectTarget(call: Call, answer: Answer): string | undefined {
@@ -13,7 +14,7 @@ export function redirectTarget(call: Call, answer: Answer): string | undefined {
 }
 
 export const becomesGet = ({ method }: Call, status: number): boolean =>
-  status === 303 || (status < 303 && method === "POST");
+  (status === 303 && method !== "HEAD") || (status < 303 && method === "POST");
 
 /**
  * Points the call at `location`, as Fetch §4.4 would.
@@ -29,12 +30,13 @@ export function redirect(call: Call, status: number, location: string, options: 
     call.headers = new Map([...call.headers].filter(([name]) => !test(name)));
   };
   if (becomesGet(call, status)) {
-    call.hasRun ||= call.method !== "GET";
+    call.hasRun ||= !isRead(call);
     call.method = "GET";
     call.body = null;
-    call.impliedType = undefined;
+    call.impliedType = call.rawBody = undefined;
     dropHeaders((name) => BODY_HEADERS.test(name));
   }
+  if (isStream(call.rawBody)) throw new TypeError("its body is a stream");
   if (!sameOrigin(url, call.url)) {
     call.trusted = false;
     call.init = { ...call.init, credentials: "omit" };

@@ -40,6 +40,20 @@ describe("a call that a batch cannot carry", () => {
     expect(service.sortedTrips).toEqual(["[a odd]", "odd"]);
   });
 
+  test("a FormData over maxBytes keeps its own type under a default one", async () => {
+    const { api, service } = await setup({ maxBytes: 4000, headers: { "content-type": "application/json" } });
+    const body = new FormData();
+    body.set("file", new Blob(["x".repeat(5000)]));
+    await api("a", { method: "POST", body });
+    expect(service.find("a").headers["content-type"]).toMatch(/^multipart\/form-data; boundary=/);
+  });
+
+  test("a stream keeps the Content-Length that its caller gave", async () => {
+    const { api, service } = await setup();
+    await api("a", { ...stream(), headers: { "content-length": "4" } });
+    expect(service.find("a")).toMatchObject({ body: "flow", headers: { "content-length": "4" } });
+  });
+
   test("it keeps retry", async () => {
     const { api, service } = await setup({}, { app: first("a", throttled()) });
     expect(await outcomes([api("a", write({ batch: false }))])).toEqual([201]);

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { FORMATS, outcomes, range, write } from "../support/calls.js";
+import { errorOf, FORMATS, outcomes, range, write } from "../support/calls.js";
 import { setup } from "../support/service.js";
 
 test.each([
@@ -39,3 +39,17 @@ test("a change set that only waits for a circular one gets 424", async () => {
     424,
   ]);
 });
+
+test.each(["a member", "a call that the set needs"])(
+  "a change set that waits for itself through a wrapped promise in %s ends at the timeout",
+  async (where) => {
+    const { api, service } = await setup({ timeout: 50 });
+    const tx = api.changeSet();
+    const first = tx("a", write());
+    const stuck = (where === "a member" ? tx : api)("b", write({ dependsOn: [first.then((response) => response)] }));
+    const last = tx("c", write({ dependsOn: [stuck] }));
+    expect(await outcomes([first, stuck, last])).toEqual([424, "invalid", 424]);
+    expect((await errorOf(stuck)).message).toMatch(/dependsOn did not settle in time.*change set/);
+    expect(service.trips).toEqual([]);
+  },
+);
