@@ -60,7 +60,7 @@ export interface RetryEvent {
   readonly status: number | undefined;
   /** How much of `retry` it has used. A call that the server never reached uses none. */
   readonly retries: number;
-  /** Milliseconds until it goes again. */
+  /** The least milliseconds until it goes again. */
   readonly delay: number;
 }
 

@@ -1,4 +1,4 @@
-import type { Call, Hold, Unit } from "./collect/call.js";
+import type { Call, Unit } from "./collect/call.js";
 import type { CollectorSink } from "./collect/collector.js";
 import { nextTask } from "./collect/next-task.js";
 import { Courier } from "./courier.js";
@@ -39,7 +39,15 @@ export class Scheduler implements CollectorSink {
 
   waitFor(unit: Unit, promise: PromiseLike<unknown>): void {
     unit.waiting++;
-    promise.then(() => this.#wake([unit]));
+    promise.then(() => this.wake([unit]));
+  }
+
+  wake(units: readonly Unit[]): void {
+    for (const unit of units) {
+      unit.waiting--;
+      this.ledger.review(unit);
+    }
+    this.#dispatchSoon();
   }
 
   start(units: readonly Unit[]): void {
@@ -71,33 +79,10 @@ export class Scheduler implements CollectorSink {
       ...batches.map((units) => new Attempt(units, true, this)),
       ...alone.map((unit) => new Attempt([unit], false, this)),
     ];
-    for (const attempt of attempts) {
-      void this.#courier.carry(attempt).then(() => {
-        for (const [delay, units] of attempt.delayed) this.#wakeAfter(delay, units);
-        this.#dispatchSoon();
-      });
-    }
+    for (const attempt of attempts) void this.#courier.carry(attempt).then(() => this.#dispatchSoon());
   }
 
   #dispatchSoon(): void {
     if (this.#ready.length > 0) nextTask(() => this.#dispatch());
-  }
-
-  #wake(units: readonly Unit[]): void {
-    for (const unit of units) {
-      unit.waiting--;
-      this.ledger.review(unit);
-    }
-    this.#dispatchSoon();
-  }
-
-  /** The timer is cleared when the last of the units has gone, so that it keeps no process alive. */
-  #wakeAfter(delay: number, delayed: readonly Unit[]): void {
-    const units = delayed.filter((unit) => unit.state !== "done");
-    let left = units.length;
-    if (left === 0) return;
-    const timer = setTimeout(() => this.#wake(units), delay);
-    const hold: Hold = { leave: () => void (--left === 0 && clearTimeout(timer)) };
-    for (const unit of units) unit.hold = hold;
   }
 }

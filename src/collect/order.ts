@@ -1,7 +1,7 @@
 import { type Block, type Call, describe, isSettled, succeeded, type Unit } from "./call.js";
 
 /** What a settled call means for a unit that waited for it. */
-export function blockFrom(call: Call, dependent: Unit): Block | undefined {
+function blockFrom(call: Call, dependent: Unit): Block | undefined {
   // A server that should have stopped may have run this call all the same. What follows it still must not run.
   const followsFailure = call.unit.blocked !== undefined;
   if (succeeded(call) && !followsFailure) return undefined;
@@ -22,6 +22,20 @@ function waitFor(unit: Unit, call: Call): void {
   }
 }
 
+/** Tells a unit that a call which it waited for has settled. */
+export function release(unit: Unit, call: Call): void {
+  unit.waiting--;
+  unit.blocked ??= blockFrom(call, unit);
+  // The call has overtaken the one before it, which is being retried or redirected and so may still fail.
+  const earlier = call.unit.after;
+  if (call === unit.after && earlier && !isSettled(earlier)) follow(unit, earlier);
+}
+
+function follow(unit: Unit, previous: Call): void {
+  unit.after = previous;
+  if (!unit.needs.includes(previous)) waitFor(unit, previous);
+}
+
 /** Makes the unit wait for what its calls need from other units. */
 export function linkNeeds(unit: Unit): void {
   if (!unit.atomic && unit.calls[0]!.needs.length === 0) return;
@@ -36,8 +50,7 @@ export function linkInOrder(units: readonly Unit[]): void {
     const { url, path, reference } = unit.calls[0]!;
     // A call outside root is no part of the order.
     if (url && path === undefined && !reference && !unit.atomic) continue;
-    unit.after = previous;
-    if (previous && !unit.needs.includes(previous)) waitFor(unit, previous);
+    if (previous) follow(unit, previous);
     previous = unit.calls.at(-1);
   }
 }

@@ -12,8 +12,9 @@ export interface Defaults {
   readonly part: HeaderMap;
 }
 
+/** `accept-encoding` is left out: fetch decodes the batch, and a caller gets the same bytes whatever it asked for. */
 export const staysInPart = (name: string, { sharedHeaders, dialect }: ResolvedOptions): boolean =>
-  !sharedHeaders.includes(name) || (name === "authorization" && dialect.signsParts === true);
+  sharedHeaders.includes(name) ? name === "authorization" && dialect.signsParts === true : name !== "accept-encoding";
 
 /** Keeps the `part` map of `previous` if it has not changed, so that calls need not be measured again. */
 export function splitDefaults(headers: HeaderMap, options: ResolvedOptions, previous?: Defaults): Defaults {

@@ -20,9 +20,11 @@ export const isChangeSet = (item: Item | undefined): boolean => item !== undefin
 
 /** Writes a URL under `root` as the dialect wants it in a part. */
 function urlWriter({ dialect, root, endpoint }: ResolvedOptions): (url: string) => string {
-  const { urlForm = "relative" } = dialect;
+  let { urlForm = "relative" } = dialect;
   // The service root is where $batch is, even if the client was told to batch only some of what lies under it.
   const folder = /^([^?]*\/)\$batch(\?|$)/.exec(endpoint)?.[1] ?? root;
+  // Under a wider root, a server could resolve a relative URL against either. A path has one meaning.
+  if (urlForm === "relative" && folder !== root && folder.startsWith(root)) urlForm = "path";
   const base = (root.startsWith(folder) ? folder : root).length;
   const start = { relative: base, slash: base - 1, path: root.indexOf("/", "https://".length), full: 0 }[urlForm];
   if (urlForm !== "relative") return (url) => url.slice(start);

@@ -10,9 +10,11 @@ import { type Defaults, staysInPart } from "./defaults.js";
 
 const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"];
 /** Headers that are about a connection or about the framing, and so mean something else inside a part. */
-const NEVER_IN_PARTS = /^(host|connection|keep-alive|upgrade|accept-encoding|content-id|proxy-.*|.*transfer-encoding)$/;
-/** A first segment that a server may take for a reference or a nested batch, or that is none at all. */
-const AMBIGUOUS_PATH = /^($|[/?]|\$(?!(metadata|all|entity|root|crossjoin)([/?(]|$)))/;
+const NEVER_IN_PARTS = /^(host|connection|keep-alive|upgrade|content-id|proxy-.*|.*transfer-encoding)$/;
+/** A first segment that a server may take for a nested batch, or that is none at all. */
+const AMBIGUOUS_PATH = /^($|[/?]|\$batch)/;
+/** One that a server with references may take for one, and then refuse the whole batch. */
+const LIKE_REFERENCE = /^\$(?!(metadata|all|entity|root|crossjoin)([/?(]|$))/;
 
 // The most that the framing adds to a part and to a change set, the end of the batch included.
 const PART_BYTES = { multipart: 230, json: 110 };
@@ -91,9 +93,12 @@ export class Measurer {
   #measureCall(call: Call, defaults: Defaults): number | string {
     const options = this.#options;
     const { dialect, format } = options;
-    const { body, reference } = call;
-    if (!reference && call.path === undefined) return "it is outside root";
-    if (!reference && AMBIGUOUS_PATH.test(call.path!)) return "the server could misread its URL";
+    const { body, path, reference } = call;
+    if (!reference) {
+      if (path === undefined) return "it is outside root";
+      if (AMBIGUOUS_PATH.test(path) || (dialect.references && LIKE_REFERENCE.test(path)))
+        return "the server could misread its URL";
+    }
 
     call.partMethod = call.method;
     call.partHeaders = this.#partHeaders(call, defaults.part);
@@ -111,7 +116,7 @@ export class Measurer {
     else if (body && call.method === "DELETE") bodyBytes = undefined;
     else if (body) bodyBytes = jsonBodyBytes(body, call.partHeaders.get("content-type"), dialect.base64Bodies);
     if (bodyBytes === undefined) return "a JSON batch cannot carry its body unchanged";
-    return (reference?.rest ?? call.path!).length + (call.id?.length ?? 0) + headerBytes + bodyBytes;
+    return (reference?.rest ?? path!).length + (call.id?.length ?? 0) + headerBytes + bodyBytes;
   }
 
   #partHeaders({ headers: own, impliedType }: Call, defaults: HeaderMap): HeaderMap {

@@ -1,12 +1,11 @@
 import ky from "ky";
 import type { Call } from "../collect/call.js";
-import { parseUrl, sameOrigin } from "../collect/url.js";
 import type { Defaults } from "../plan/defaults.js";
 import { sharedInit } from "../plan/measure.js";
 import type { ResolvedOptions, Transport } from "../types.js";
 import type { Bytes } from "../wire/bytes.js";
-import { MAX_REDIRECTS } from "../wire/http.js";
-import { discard, type Ending, Reply, type ReplySink } from "./reply.js";
+import { followOnOrigin, trustedUrl } from "./follow.js";
+import { type Ending, Reply, type ReplySink } from "./reply.js";
 import { seesRedirects } from "./transport.js";
 import { watch } from "./watch.js";
 
@@ -36,16 +35,6 @@ export function envelopeOf(call: Call, defaults: Defaults, contentType: string, 
     headers.append("prefer", dialect.continuePreference);
   }
   return { headers, init: sharedInit(call) };
-}
-
-/** `link` as an absolute URL, if the batch's credentials may go there. */
-function trustedUrl(link: string | null | undefined, base: string): string | undefined {
-  try {
-    const url = link && parseUrl(link, base);
-    return url && sameOrigin(url, base) ? url : undefined;
-  } catch {
-    return undefined;
-  }
 }
 
 /** This stands apart because ky's state outlives the young heap, and would take every call in its scope along. */
@@ -80,14 +69,9 @@ export async function sendBatch(
 
   const exchange = async (touch: () => void): Promise<Ending> => {
     const { headers } = batch;
-    let url = options.endpoint;
-    let response = await request(url, headers, batch.body);
-    for (let hops = 0; hops < MAX_REDIRECTS && (response.status === 307 || response.status === 308); hops++) {
-      const moved = trustedUrl(response.headers.get("location"), url);
-      if (!moved) break;
-      discard(response);
-      response = await request((url = moved), headers, batch.body);
-    }
+    const { response, url } = await followOnOrigin(options.endpoint, [307, 308], (to) =>
+      request(to, headers, batch.body),
+    );
     touch();
     let ending = await reply.read(response, controller, touch);
 

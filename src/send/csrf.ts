@@ -2,7 +2,9 @@ import { isStream } from "../collect/body.js";
 import { isRequest } from "../collect/capture.js";
 import { pageUrl } from "../options.js";
 import type { Transport } from "../types.js";
+import { followOnOrigin } from "./follow.js";
 import { discard } from "./reply.js";
+import { seesRedirects } from "./transport.js";
 import { unlessAborted } from "./watch.js";
 
 /** Headers that are about one request. Any other may say who is asking, and so keeps sessions apart. */
@@ -43,7 +45,8 @@ export function withCsrfToken(transport: Transport, rootUrl: string | URL): Tran
 
   async function fetchSession(identity: [string, string][], credentials: RequestCredentials): Promise<Session> {
     const headers = Object.fromEntries([...identity, ["x-csrf-token", "Fetch"]]) as Record<string, string>;
-    const response = await transport(tokenUrl.href, { headers, credentials, cache: "no-store" });
+    const init = { headers, credentials, cache: "no-store", redirect: seesRedirects() ? "manual" : "follow" } as const;
+    const { response } = await followOnOrigin(tokenUrl.href, [301, 302, 303, 307, 308], (url) => transport(url, init));
     discard(response);
     // An error reply may carry the token too.
     const token = response.headers.get("x-csrf-token");

@@ -109,7 +109,8 @@ export class Reply {
     if (reader.started && reader.state === "garbled") return { kind: "garbled", isJson };
     // Dataverse sends a batch under its failed part's status, so a stump of a multipart does not show that nothing ran.
     const mayBeBatch =
-      reader.started || (reader.state === "open" && (response.ok || (!isJson && response.status < 500)));
+      reader.started ||
+      (reader.state === "open" && (response.ok || (!isJson && keptBytes > 0 && response.status < 500)));
     const { redirected } = response;
     if (!mayBeBatch)
       return { kind: "outer", answer: answerOf(response, keptBytes > 0 ? concat(kept) : null), redirected };

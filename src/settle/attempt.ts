@@ -4,13 +4,13 @@ import { discard } from "../send/reply.js";
 import { type Context, deliver } from "./deliver.js";
 import { wasHeldBack } from "./held-back.js";
 import { nextStep, type Outcome } from "./next-step.js";
+import { Pause } from "./pause.js";
 
 /** One HTTP request, from its place in the queue until each of its units has been settled or put back. */
 export class Attempt implements Hold {
   readonly isBatch: boolean;
   readonly controller = new AbortController();
-  /** The units that are to go again, by how long they must wait. */
-  readonly delayed = new Map<number, Unit[]>();
+  readonly #pauses: Pause[] = [];
   readonly #context: Context;
   readonly #jitter = Math.random();
   #units: readonly Unit[];
@@ -101,11 +101,13 @@ export class Attempt implements Hold {
     if (step.do === "retry") unit.retries++;
     if (step.do === "halve") unit.maxPeers = Math.ceil(this.#units.length / 2);
     unit.alone ||= step.do === "go-alone" || (step.do === "retry" && step.alone === true);
-    if (delay > 0) {
-      unit.waiting++;
-      if (!this.delayed.get(delay)?.push(unit)) this.delayed.set(delay, [unit]);
-    }
+    if (delay > 0) unit.waiting++;
     ledger.putBack(unit);
+    if (delay > 0 && unit.state !== "done" && !this.#pauses.some((pause) => pause.add(unit, delay))) {
+      const pause = new Pause((units) => this.#context.wake(units));
+      pause.add(unit, delay);
+      this.#pauses.push(pause);
+    }
     for (const caller of unit.callers) if (!isSettled(caller)) reporter.retry(caller, outcome.answer?.status, delay);
   }
 }

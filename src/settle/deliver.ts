@@ -14,6 +14,8 @@ export interface Context {
   readonly options: ResolvedOptions;
   readonly ledger: Ledger;
   readonly reporter: Reporter;
+  /** These units have one thing less to wait for. */
+  wake(units: readonly Unit[]): void;
 }
 
 /** Gives the callers of a unit its answer, or follows that answer if it is a redirect. */

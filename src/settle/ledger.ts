@@ -9,7 +9,7 @@ import {
   succeeded,
   type Unit,
 } from "../collect/call.js";
-import { blockFrom } from "../collect/order.js";
+import { release } from "../collect/order.js";
 import { BatchError, type BatchErrorCode } from "../errors.js";
 import { substituteReference } from "../plan/references.js";
 import type { Answer, ResolvedOptions } from "../types.js";
@@ -122,8 +122,7 @@ export class Ledger {
     if (call.signal) this.#signals.unwatch(call, call.signal);
 
     for (const dependent of dependents ?? NONE) {
-      dependent.waiting--;
-      dependent.blocked ??= blockFrom(call, dependent);
+      release(dependent, call);
       this.#toReview.push(dependent);
     }
     call.dependents = undefined;

@@ -88,7 +88,10 @@ export class Matcher implements ReplySink {
   }
 
   #slotOf(part: ReplyPart): Slot | undefined {
-    const id = this.#byId.size > 0 ? part.id : undefined;
+    return this.#byId.size > 0 ? (this.#find(part.id) ?? this.#find(part.innerId)) : undefined;
+  }
+
+  #find(id: string | undefined): Slot | undefined {
     // Google puts "response-" before the id.
     return id === undefined ? undefined : (this.#byId.get(id) ?? this.#byId.get(id.replace(/^response-/, "")));
   }

@@ -18,7 +18,8 @@ export const isTextType = (type: string): boolean => /^\s*text\//i.test(type);
 /** The boundary of a multipart type: empty if it names none, and `undefined` for any other type. */
 export function boundaryOf(type: string): string | undefined {
   if (!/^\s*multipart\//i.test(type)) return undefined;
-  const match = /boundary\s*=\s*(?:"([^"]*)|([^;]*))/i.exec(type);
+  // Fetch joins a repeated header with a comma.
+  const match = /boundary\s*=\s*(?:"([^"]*)|(.*?)(?:;|, multipart|$))/i.exec(type);
   return (match?.[1] ?? match?.[2] ?? "").trim();
 }
 

@@ -65,7 +65,7 @@ export class JsonPart implements ReplyPart {
   #headers: HeaderPair[] | undefined;
 
   constructor({ id, status, headers, body }: JsonMembers) {
-    this.id = id;
+    this.id = id?.includes("\\") ? id.replace(/\\u(\w{4})/g, (_, hex) => String.fromCharCode(Number(`0x${hex}`))) : id;
     this.status = validStatus(Number(status));
     this.#headerJson = headers;
     if (!body || hasNoBody(this.status) || hasText(body, 0, "null")) return;

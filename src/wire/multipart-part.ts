@@ -31,7 +31,11 @@ export class MultipartPart implements ReplyPart {
   }
 
   get id(): string | undefined {
-    return this.#mimeId ?? /^content-id[ \t]*:[ \t<]*([^\s>]+)/im.exec(this.#text())?.[1];
+    return this.#mimeId || this.innerId;
+  }
+
+  get innerId(): string | undefined {
+    return /^content-id[ \t]*:[ \t<]*([^\s>]+)/im.exec(this.#text())?.[1];
   }
 
   get statusText(): string {

@@ -30,6 +30,8 @@ export interface EncodedBatch {
 /** One answer in a reply. Its status is 0 if it could not be read. */
 export interface ReplyPart extends Answer {
   readonly id: string | undefined;
+  /** The Content-ID among its HTTP headers. It is the `id` too, unless the MIME headers have one. */
+  readonly innerId?: string | undefined;
 }
 
 /** A part, or the items of a multipart inside the reply. */

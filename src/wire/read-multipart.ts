@@ -137,8 +137,11 @@ export class MultipartReader implements ReplyReader {
       this.#phase = "head";
       this.#headStart = from - this.#start;
     } else if (hasWord(bytes, from, "content-id")) {
-      const colon = bytes[from + 10] === COLON ? from + 10 : from + 11;
-      if (bytes[colon] === COLON) this.#id ??= shortText(bytes, colon + 1, to);
+      let colon = from + 10;
+      while (colon < to - 1 && isSpace(bytes[colon])) colon++;
+      if (bytes[colon] === COLON) this.#id ||= shortText(bytes, colon + 1, to) ?? "";
+    } else if (this.#id === "" && !isEmpty && isSpace(bytes[from])) {
+      this.#id = shortText(bytes, from, to); // The header is folded.
     } else if (hasWord(bytes, from, "content-type")) {
       this.#mayNest = !hasWord(bytes, from + 12, ": application/");
     } else if (isEmpty && this.#mayNest) {

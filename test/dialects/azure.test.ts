@@ -162,3 +162,12 @@ describe("azureBlob", () => {
     expect(await outcomes([api("box/status/404", { ...DELETE, batch: true })])).toEqual([404]);
   });
 });
+
+test("blobs in the $web container are batched like any others", async () => {
+  const { api, service } = await setup(
+    { dialect: azureBlob, endpoint: "?comp=batch" },
+    { always: accepted([{ status: 202 }, { status: 202 }]) },
+  );
+  expect(await outcomes([api("$web/a", DELETE), api("$web/b", DELETE)])).toEqual([202, 202]);
+  expect(service.exchanges).toHaveLength(1);
+});

@@ -190,3 +190,9 @@ describe("sharepoint", () => {
     expect(service.exchanges).toMatchObject([{ body: "text" }]);
   });
 });
+
+test("under a root that is wider than the endpoint's folder, parts name whole paths", async () => {
+  const { api, service } = await setup({ root: "/" });
+  await Promise.all([api("/svc/a"), api("/svc/b")]);
+  expect(service.parts.map(({ target }) => target)).toEqual(["/svc/a", "/svc/b"]);
+});

@@ -107,3 +107,11 @@ describe("the headers option", () => {
     expect([error.mayHaveRun, service.trips]).toEqual([false, []]);
   });
 });
+
+test("Accept-Encoding keeps no call out of its batch, and stays out of the parts", async () => {
+  const headers = { "accept-encoding": "gzip" };
+  const { api, service } = await setup({ headers });
+  expect(await answers([api("a"), api("b", { headers })])).toEqual(["a", "b"]);
+  expect(service.trips).toEqual(["[a b]"]);
+  expect(service.parts.map((part) => part.headers)).toEqual([{ accept: "*/*" }, { accept: "*/*" }]);
+});

@@ -102,3 +102,11 @@ test("a write to another origin gets no token and no cookie", async () => {
     [undefined, undefined],
   ]);
 });
+
+test("the request for a token follows a redirect on its own origin, and none to another", async () => {
+  const abroad = await startService();
+  const moved = (location) => ({ status: 302, headers: { location } });
+  const service = await startService({ replies: [moved("start"), moved(`${abroad.root}sign-in`)] });
+  await withCsrfToken(fetch, service.root)(`${service.root}a`, { method: "POST", headers: { "x-api-key": "k" } });
+  expect([service.trips, abroad.trips]).toEqual([["", "start", "a"], []]);
+});

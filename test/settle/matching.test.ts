@@ -119,3 +119,20 @@ describe("a change set", () => {
     ]);
   });
 });
+
+test.each<[string, (id: number) => string]>([
+  ["padded before its colon", (id) => `Content-ID \t : ${id}\r\n\r\nHTTP/1.1 200 OK`],
+  ["folded", (id) => `Content-ID:\r\n ${id}\r\n\r\nHTTP/1.1 200 OK`],
+  ["in the inner headers, under a strange one", (id) => `Content-ID: <x>\r\n\r\nHTTP/1.1 200 OK\r\nContent-ID: ${id}`],
+])("an id that is %s is found", async (_, head) => {
+  const body = `--reply\r\n${head(2)}\r\n\r\n{"path":"b"}\r\n--reply\r\n${head(1)}\r\n\r\n{"path":"a"}\r\n--reply--`;
+  const { api } = await setup({}, { replies: [{ ...multipart([]), body }] });
+  expect(await answers([api("a"), api("b")])).toEqual(["a", "b"]);
+});
+
+test("a JSON id that is written with an escape is found", async () => {
+  const part = (id, path) => `{"id":"\\u003${id}","status":200,"body":{"path":"${path}"}}`;
+  const body = `{"responses":[${part(2, "b")},${part(1, "a")}]}`;
+  const { api } = await setup({ format: "json" }, { replies: [{ ...jsonBatch([]), body }] });
+  expect(await answers([api("a"), api("b")])).toEqual(["a", "b"]);
+});

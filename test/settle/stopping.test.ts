@@ -126,3 +126,15 @@ describe("with continueOnError: false", () => {
     expect(service.ran.map(({ path }) => path)).toEqual(["a", "a", "b"]);
   });
 });
+
+test("with continueOnError: false, a later batch waits for a call that its neighbour has overtaken", async () => {
+  const app = first("a", { status: 307, headers: { location: "status/422" } });
+  const { api, service } = await setup(
+    { continueOnError: false, maxRequests: 2 },
+    { app, replies: [undefined, stopping()] },
+  );
+  const calls = [..."abcde"].map((path) => api(path, write()));
+  expect(await outcomes(calls)).toEqual([422, 201, 424, 424, 424]);
+  expect(await reasonOf(calls[2]!)).toBe("stopped");
+  expect(service.trips.slice(2)).toEqual([]);
+});

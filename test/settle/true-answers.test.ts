@@ -108,3 +108,26 @@ test("identical reads that go alone under one signal can abort their body", asyn
   controller.abort();
   expect((await bodies).map(({ status }) => status)).toEqual(["rejected", "rejected"]);
 });
+
+test("a write at a reference that may have run gets its 504, though its target gave no Location", async () => {
+  const reply = batchOf.json([
+    { id: "1", status: 204 },
+    { id: "2", status: 504 },
+  ]);
+  const { api } = await setup({ format: "json" }, { replies: [reply] });
+  expect(await outcomes([api("a", write({ id: "a" })), api("$a/b", write())])).toEqual([204, 504]);
+});
+
+test("an empty 401 is a 401, even if it is typed as multipart", async () => {
+  const { api } = await setup({}, { replies: [{ status: 401, headers: MULTIPART }] });
+  expect(await outcomes([api("a"), api("b", write())])).toEqual([401, 401]);
+});
+
+test("a reply that repeats its Content-Type is read", async () => {
+  const twice: Handler = ({ parts }, response) => {
+    response.setHeader("content-type", [MULTIPART["content-type"], MULTIPART["content-type"]]);
+    return { status: 200, body: batchOf.multipart(parts.map(answerTo)).body };
+  };
+  const { api } = await setup({}, { replies: [twice] });
+  expect(await answers([api("a", write()), api("b", write())])).toEqual(["a", "b"]);
+});

@@ -1,0 +1,28 @@
+import { parseUrl, sameOrigin } from "../collect/url.js";
+import { MAX_REDIRECTS } from "../wire/http.js";
+import { discard } from "./reply.js";
+
+/** `link` as an absolute URL, if the credentials of `base` may go there. */
+export function trustedUrl(link: string | null | undefined, base: string): string | undefined {
+  try {
+    const url = link && parseUrl(link, base);
+    return url && sameOrigin(url, base) ? url : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Asks for `url`, and follows redirects with these statuses for as long as they stay on its origin. */
+export async function followOnOrigin(
+  url: string,
+  statuses: readonly number[],
+  request: (url: string) => Promise<Response>,
+): Promise<{ response: Response; url: string }> {
+  for (let hops = 0; ; hops++) {
+    const response = await request(url);
+    const moved = statuses.includes(response.status) && trustedUrl(response.headers.get("location"), url);
+    if (!moved || hops === MAX_REDIRECTS) return { response, url };
+    discard(response);
+    url = moved;
+  }
+}
