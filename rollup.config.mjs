@@ -4,6 +4,7 @@ import commonjs from "@rollup/plugin-commonjs";
 import { nodeResolve } from "@rollup/plugin-node-resolve";
 import terser from "@rollup/plugin-terser";
 import typescript from "@rollup/plugin-typescript";
+import { shortenFields } from "./scripts/shorten-fields.mjs";
 
 const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 
@@ -25,6 +26,7 @@ export default [
           outDir: resolve("dist"),
         },
       }),
+      shortenFields,
     ],
   },
   {
