@@ -50,7 +50,7 @@ function versionOf(peer) {
 }
 
 /** CPU per call, for onetrip, its peers and the floor. */
-export async function cpu({ rounds = 11, only = Object.keys(contenders) }) {
+export async function cpu({ rounds = 31, only = Object.keys(contenders) }) {
   const samples = await sampleAll(only, rounds);
   const time = Object.fromEntries(only.map((name) => [name, median(samples.get(name))]));
   const ranked = only.toSorted((a, b) => time[a] - time[b]).map((name) => ({ name, ...contenders[name] }));

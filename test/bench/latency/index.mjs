@@ -84,7 +84,7 @@ function present(time) {
 }
 
 /** Time to the last answer in Chromium. */
-export async function latency({ rounds = 7 }) {
+export async function latency({ rounds = 21 }) {
   const certificate = await createCertificate();
   const network = createNetwork();
   let browser;
