@@ -89,7 +89,7 @@ export class Invalidator {
       try {
         if (this.#subscriptions.has(subscription)) subscription.listener(urls);
       } catch {
-        // As with the client's events, a listener's failure harms no call and no other listener.
+        // A listener's failure harms no call and no other listener.
       }
     }
   }
