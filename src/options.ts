@@ -5,7 +5,7 @@ import { isToken } from "./wire/http.js";
 
 const CREDENTIAL_HEADERS = ["authorization", "cookie", "accept-language", "x-api-key", "x-csrf-token"];
 /** setTimeout fires at once for anything longer. */
-const LONGEST_TIMER = 2 ** 31 - 1;
+export const LONGEST_TIMER = 2 ** 31 - 1;
 
 function check(holds: unknown, name: string, expected: string): asserts holds {
   if (!holds) throw new TypeError(`The option "${name}" must be ${expected}.`);

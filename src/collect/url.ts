@@ -48,3 +48,13 @@ export const pathUnder = (root: string, url: string): string | undefined =>
   url.startsWith(root) ? url.slice(root.length) : undefined;
 
 export const sameOrigin = (one: string, other: string): boolean => new URL(one).origin === new URL(other).origin;
+
+/** `link` as an absolute URL, if it is on the origin of `home`, so that the credentials for `home` may go there. */
+export function trustedUrl(link: string | null | undefined, base: string, home = base): string | undefined {
+  try {
+    const url = link && parseUrl(link, base);
+    return url && sameOrigin(url, home) ? url : undefined;
+  } catch {
+    return undefined;
+  }
+}

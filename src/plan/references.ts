@@ -1,5 +1,5 @@
 import { type Call, isSettled } from "../collect/call.js";
-import { parseUrl, pathUnder, sameOrigin } from "../collect/url.js";
+import { pathUnder, trustedUrl } from "../collect/url.js";
 
 /**
  * Replaces a `$name` URL by the real one, once the named call has settled.
@@ -8,14 +8,8 @@ import { parseUrl, pathUnder, sameOrigin } from "../collect/url.js";
 export function substituteReference(call: Call, root: string): boolean {
   if (!call.reference || !isSettled(call.reference.target)) return true;
   const { target, rest } = call.reference;
-  if (!target.location) return false;
-  let location: string;
-  try {
-    location = parseUrl(target.location, target.url);
-  } catch {
-    return false;
-  }
-  if (!sameOrigin(location, root)) return false;
+  const location = trustedUrl(target.location, target.url, root);
+  if (!location) return false;
 
   // Either side may have a query.
   const [base, baseQuery] = splitQuery(location);

@@ -1,5 +1,6 @@
 import { kindOf } from "../collect/body.js";
 import type { Call } from "../collect/call.js";
+import { LONGEST_TIMER } from "../options.js";
 import type { Defaults } from "../plan/defaults.js";
 import type { Answer, ResolvedOptions, Transport } from "../types.js";
 import { answerOf } from "./reply.js";
@@ -51,7 +52,7 @@ export function sendAlone(
   const follows = seesRedirects() && mustFollow(call, headers, sharedHeaders);
   if (follows) init.redirect = "manual";
 
-  return watch(controller, call.trusted || call.redirects > 0 ? timeout : 2 ** 31 - 1, async () => {
+  return watch(controller, call.trusted || call.redirects > 0 ? timeout : LONGEST_TIMER, async () => {
     const response = await transport(call.url, init);
     if (own && response.body) signalsInUse.set(response.body, signal);
     const mayBeThrottled = response.status === 403 && dialect.throttledPattern;

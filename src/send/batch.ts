@@ -1,10 +1,11 @@
 import ky from "ky";
 import type { Call } from "../collect/call.js";
+import { trustedUrl } from "../collect/url.js";
 import type { Defaults } from "../plan/defaults.js";
 import { sharedInit } from "../plan/measure.js";
 import type { ResolvedOptions, Transport } from "../types.js";
 import type { Bytes } from "../wire/bytes.js";
-import { followOnOrigin, trustedUrl } from "./follow.js";
+import { followOnOrigin } from "./follow.js";
 import { type Ending, Reply, type ReplySink } from "./reply.js";
 import { seesRedirects } from "./transport.js";
 import { watch } from "./watch.js";

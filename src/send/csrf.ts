@@ -2,6 +2,7 @@ import { isStream } from "../collect/body.js";
 import { isRequest } from "../collect/capture.js";
 import { pageUrl } from "../options.js";
 import type { Transport } from "../types.js";
+import { REDIRECT_STATUSES } from "../wire/http.js";
 import { followOnOrigin } from "./follow.js";
 import { discard } from "./reply.js";
 import { seesRedirects } from "./transport.js";
@@ -46,7 +47,7 @@ export function withCsrfToken(transport: Transport, rootUrl: string | URL): Tran
   async function fetchSession(identity: [string, string][], credentials: RequestCredentials): Promise<Session> {
     const headers = Object.fromEntries([...identity, ["x-csrf-token", "Fetch"]]) as Record<string, string>;
     const init = { headers, credentials, cache: "no-store", redirect: seesRedirects() ? "manual" : "follow" } as const;
-    const { response } = await followOnOrigin(tokenUrl.href, [301, 302, 303, 307, 308], (url) => transport(url, init));
+    const { response } = await followOnOrigin(tokenUrl.href, REDIRECT_STATUSES, (url) => transport(url, init));
     discard(response);
     // An error reply may carry the token too.
     const token = response.headers.get("x-csrf-token");

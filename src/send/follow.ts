@@ -1,16 +1,6 @@
-import { parseUrl, sameOrigin } from "../collect/url.js";
+import { trustedUrl } from "../collect/url.js";
 import { MAX_REDIRECTS } from "../wire/http.js";
 import { discard } from "./reply.js";
-
-/** `link` as an absolute URL, if the credentials of `base` may go there. */
-export function trustedUrl(link: string | null | undefined, base: string): string | undefined {
-  try {
-    const url = link && parseUrl(link, base);
-    return url && sameOrigin(url, base) ? url : undefined;
-  } catch {
-    return undefined;
-  }
-}
 
 /** Asks for `url`, and follows redirects with these statuses for as long as they stay on its origin. */
 export async function followOnOrigin(

@@ -2,14 +2,13 @@ import { isStream } from "../collect/body.js";
 import { type Call, isRead } from "../collect/call.js";
 import { parseUrl, pathUnder, sameOrigin } from "../collect/url.js";
 import type { Answer, ResolvedOptions } from "../types.js";
-import { headerOf, MAX_REDIRECTS } from "../wire/http.js";
+import { headerOf, MAX_REDIRECTS, REDIRECT_STATUSES } from "../wire/http.js";
 
 const BODY_HEADERS = /^content-(type|length|encoding|language|location)$/;
 
 /** Where the answer sends its caller, if it is a redirect that the caller does not want to see. */
 export function redirectTarget(call: Call, answer: Answer): string | undefined {
-  const { status } = answer;
-  const isRedirect = (status >= 301 && status <= 303) || status === 307 || status === 308;
+  const isRedirect = REDIRECT_STATUSES.includes(answer.status);
   return isRedirect && call.init?.redirect !== "manual" ? headerOf(answer, "location") : undefined;
 }
 

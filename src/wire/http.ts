@@ -4,6 +4,7 @@ export type HeaderPair = readonly [name: string, value: string];
 
 /** Fetch §4.4. */
 export const MAX_REDIRECTS = 20;
+export const REDIRECT_STATUSES: readonly number[] = [301, 302, 303, 307, 308];
 
 const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
 const HEADER_LINE = /^([\w!#$%&'*+.^`|~-]+)[ \t]*:[ \t]*(.*)/gm;
